@@ -65,12 +65,12 @@ def _more_bits(bits: int, missing: int | None, stalls: int) -> int:
 @_without_collection()
 def refine(
     compute: Callable[[int], list[Ball]],
-    size: Callable[[Ball], RealBall],
+    sizes: Callable[[list[Ball]], list[RealBall]],
     prec: int,
     subject: str,
     exact_input: bool = True,
 ) -> list[Ball]:
-    """Return ``compute(bits)`` with radii of at most `2^{-prec}` times their ``size``, or warn.
+    """Return ``compute(bits)`` with radii of at most `2^{-prec}` times their ``sizes``, or warn.
 
     ``compute`` returns true enclosures at any ``bits``, or raises ``ZeroDivisionError`` if they are too
     few. The search ends when more bits stop helping.
@@ -80,7 +80,7 @@ def refine(
     while bits <= 2 * prec + _MOST_EXTRA_BITS[exact_input] and stalls < _MOST_STALLS[exact_input]:
         try:
             results = compute(bits)
-            missing = missing_bits(results, [size(ball) >> prec for ball in results])
+            missing = missing_bits(results, [size >> prec for size in sizes(results)])
         except ZeroDivisionError:
             missing = None
         if missing == 0:

@@ -95,15 +95,15 @@ class DirichletSeries(SageObject, storage.Sealable):
     ) -> tuple[int, list[ComplexBall]]:
         """Return the first exponent that may occur, and the Laurent coefficients from there to ``stop``."""
 
-        def size(ball: ComplexBall) -> RealBall:
-            return BOUNDS(max(1, BOUNDS(abs(ball)).lower()))
+        def sizes(found: list[ComplexBall]) -> list[RealBall]:
+            return [BOUNDS(max(1, BOUNDS(abs(ball)).lower())) for ball in found]
 
         balls, pole = ComplexBallField(prec), self._laurent.pole_order_bound(point)
         if stop <= -pole:
             return stop, []
         found = refine(
             lambda bits: self._laurent.coefficients(point, self._start, max(stop, 0), bits)[: pole + stop],
-            size,
+            sizes,
             prec,
             "the Dirichlet series",
             is_exact,

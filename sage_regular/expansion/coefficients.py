@@ -30,6 +30,8 @@ from .statement import Statement
 
 #: The modulus `r`, the power `j` of the logarithm, and their fluctuation.
 Triple = tuple[AlgebraicReal, Rational, Fluctuation]
+# The same before the modulus is made an element of ``AA``, which few calls need.
+_Entry = tuple[Modulus, Rational, Fluctuation]
 
 
 class Coefficients(Statement):
@@ -45,7 +47,7 @@ class Coefficients(Statement):
         name = partial(names.latex_name, polynomial, self._numbers)
         return Fluctuation(polynomial, base, modulus, log_power, name=name)
 
-    def _triple_of(self, term: ExactTerm) -> Triple:
+    def _entry_of(self, term: ExactTerm) -> _Entry:
         base = self.parent()._digit_base
         power, log_power = exponents_of(term.growth)
         modulus = None if base is None else power.power_of(base)
@@ -60,11 +62,11 @@ class Coefficients(Statement):
         j = log_power.rational.numerator() if log_power.rational.is_integer() else log_power.rational
         # The term is written with (log N)^j, and the fluctuation belongs to (log_k N)^j.
         polynomial = term.polynomial * AtomPolynomial.of(SR(base).log() ** j)
-        return modulus.value, j, self._named(polynomial, base, modulus, j)
+        return modulus, j, self._named(polynomial, base, modulus, j)
 
     @cached_property
-    def _triples(self) -> list[Triple]:
-        return [self._triple_of(term) for term in self._exact_terms()]
+    def _entries(self) -> list[_Entry]:
+        return [self._entry_of(term) for term in self._exact_terms()]
 
     def fluctuations(self) -> list[Triple]:
         r"""
@@ -78,7 +80,7 @@ class Coefficients(Statement):
             sage: regular_sequences.SumOfDigits(3).asymptotic_summatory().fluctuations()
             [(3, 1, 1), (3, 0, Fluctuation of period 1 in base 3)]
         """
-        return list(self._triples)
+        return [(modulus.value, j, phi) for modulus, j, phi in self._entries]
 
     def fluctuation(self, r: Any = None, j: Any = 0) -> Fluctuation:
         r"""
@@ -107,13 +109,12 @@ class Coefficients(Statement):
             ...
             ValueError: there is no term with r = 3 and j = 0; the terms have (r, j) = (2, 1), (2, 0)
         """
-        triples = self.fluctuations()
-        if not triples:
+        if not self._entries:
             raise ValueError(f"the expansion {self} has no exact term")
         if r is None:
-            fluctuations = [fluctuation for _, _, fluctuation in triples]
+            fluctuations = [fluctuation for _, _, fluctuation in self._entries]
             return next((phi for phi in fluctuations if not phi.is_constant()), fluctuations[0])
-        j = limits.integer(j, "j")
+        j, triples = limits.integer(j, "j"), self.fluctuations()
         candidates = [(modulus, phi) for modulus, log_power, phi in triples if log_power == j]
         place = expressions.position(algebraic(r, "the modulus"), [modulus for modulus, _ in candidates])
         if place is None:

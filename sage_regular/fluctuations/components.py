@@ -5,8 +5,9 @@ Manual: "Fourier coefficients", section "Several eigenvalues".
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import product
 
 from sage.arith.functions import lcm
@@ -17,6 +18,7 @@ from sage.rings.rational import Rational
 
 from ..algebra.moduli import Modulus
 from ..algebra.roots import Root
+from ..balls.norms import ROUGH
 from ..numerics import fourier
 from ..symbolic import expressions
 from .polynomials import AtomPolynomial
@@ -26,9 +28,14 @@ from .polynomials import AtomPolynomial
 class Component:
     """A periodic polynomial, its eigenvalue, and a root in the eigenvalue's direction (``None``: positive)."""
 
-    eigenvalue: AlgebraicNumber
+    #: The eigenvalue is built when it is asked for, since Fourier coefficients do not need it.
+    find_eigenvalue: Callable[[], AlgebraicNumber]
     direction: Root | None
     polynomial: AtomPolynomial
+
+    @cached_property
+    def eigenvalue(self) -> AlgebraicNumber:
+        return self.find_eigenvalue()
 
     @property
     def rational_angle(self) -> Rational | None:
@@ -40,17 +47,23 @@ class Component:
         """The period of the polynomial itself. It is above 1 only in a system that reads several digits at a time."""
         return max((atom.numeration.stride for atom in self.polynomial.atoms), default=1)
 
-    def points_like(self, root: Root, eigenvalue: AlgebraicNumber, stride: int) -> bool:
-        """Tell whether a root, which is ``eigenvalue`` when scaled to this modulus, has the same direction."""
+    def points_like(self, other: Component, stride: int) -> bool:
+        """Tell whether a component of the same modulus, whose numeration has this stride, has the same direction."""
         if self.polynomial.atoms and self.stride != stride:
             return False
         if self.direction is None:
-            return root.is_real and root.rational_angle == 0
-        if self.direction == root:
+            return other.direction is None or (other.direction.is_real and other.rational_angle == 0)
+        if self.direction == other.direction:
             return True
         # Exact equality in QQbar is slow, so balls rule out what they can.
         balls = ComplexBallField(128)
-        return balls(self.eigenvalue).overlaps(balls(eigenvalue)) and self.eigenvalue == eigenvalue
+        return balls(self.eigenvalue).overlaps(balls(other.eigenvalue)) and self.eigenvalue == other.eigenvalue
+
+
+def _scaled_root(root: Root, stride: int, scale: Modulus) -> AlgebraicNumber:
+    """Return the eigenvalue for one of the user's digits, times a scale."""
+    eigenvalue = root.value if stride == 1 else root.value.nth_root(stride)
+    return eigenvalue if scale == Modulus() else eigenvalue * scale.value
 
 
 def split(polynomial: AtomPolynomial, modulus: Modulus) -> list[Component]:
@@ -58,21 +71,20 @@ def split(polynomial: AtomPolynomial, modulus: Modulus) -> list[Component]:
 
     Their eigenvalues get this modulus, which differs from the atoms' if the expansion was multiplied by a power.
     """
-    found = [Component(QQbar(modulus.value), None, AtomPolynomial.of(polynomial.constant_term))]
+    found = [Component(lambda: QQbar(modulus.value), None, AtomPolynomial.of(polynomial.constant_term))]
     for atom in polynomial.atoms:
         for piece in atom.pieces:
-            root, scale, stride = piece.eigenvalue, modulus / atom.modulus, atom.numeration.stride
-            eigenvalue = root.value if stride == 1 else root.value.nth_root(stride)
-            eigenvalue = eigenvalue if scale == Modulus() else eigenvalue * scale.value
-            own = AtomPolynomial.of(replace(atom, pieces=(piece,), with_phase=False))
-            own *= AtomPolynomial.of(polynomial.terms[atom,])
-            place = next(
-                (i for i, component in enumerate(found) if component.points_like(root, eigenvalue, stride)), None
+            stride = atom.numeration.stride
+            part = AtomPolynomial.of(replace(atom, pieces=(piece,), with_phase=False))
+            part *= AtomPolynomial.of(polynomial.terms[atom,])
+            own = Component(
+                partial(_scaled_root, piece.eigenvalue, stride, modulus / atom.modulus), piece.eigenvalue, part
             )
+            place = next((i for i, component in enumerate(found) if component.points_like(own, stride)), None)
             if place is None:
-                found.append(Component(eigenvalue, root, own))
+                found.append(own)
             else:
-                found[place] = Component(eigenvalue, root, found[place].polynomial + own)
+                found[place] = replace(own, polynomial=found[place].polynomial + part)
     reduced = (replace(component, polynomial=component.polynomial.reduced()) for component in found)
     return [component for component in reduced if component.polynomial]
 
@@ -88,17 +100,20 @@ def period_of_products(polynomial: AtomPolynomial) -> Integer:
     return lcm([Rational(sum(choice)).denominator() for choice in choices] + strides)
 
 
-def _own_coefficients(polynomial: AtomPolynomial, indices: Sequence[int], bits: int) -> list[ComplexBall]:
-    """Return the coefficients of a linear polynomial in atoms without phase."""
+def _own_coefficients(
+    polynomial: AtomPolynomial, indices: Sequence[int], bits: int
+) -> Iterator[tuple[int, ComplexBall]]:
+    """Yield the summands of the coefficients of a linear polynomial in atoms without phase, each with its index."""
     # The constants are cheap, so they get bits to spare.
     constant_bits = 2 * bits + 64
-    constant = expressions.to_ball(polynomial.constant_term, constant_bits)
-    totals = [constant if l == 0 else constant.parent().zero() for l in indices]
+    if () in polynomial.terms and 0 in indices:
+        yield 0, expressions.to_ball(polynomial.constant_term, constant_bits)
     for atom in polynomial.atoms:
-        factor = expressions.to_ball(polynomial.terms[atom,], constant_bits)
-        own = fourier.coefficients(atom.pieces[0], atom.log_power, indices, bits)
-        totals = [total + factor * coefficient for total, coefficient in zip(totals, own)]
-    return totals
+        own, constant = fourier.coefficients(atom.pieces[0], atom.log_power, indices, bits), polynomial.terms[atom,]
+        if expressions.rational(constant) != 1:
+            factor = expressions.to_ball(constant, constant_bits)
+            own = [factor * coefficient for coefficient in own]
+        yield from zip(indices, own)
 
 
 def fourier_coefficients(
@@ -110,9 +125,8 @@ def fourier_coefficients(
         # Its frequencies are the integers plus its angle, divided by its stride.
         step = period // component.stride
         offset = int(Rational(component.rational_angle) * step)
-        batch = [l for l in indices if (l - offset) % step == 0]
-        own_indices = [(l - offset) // step for l in batch]
-        for l, coefficient in zip(batch, _own_coefficients(component.polynomial, own_indices, bits)):
-            found[l] = found[l] + coefficient if l in found else coefficient
-    zero = ComplexBallField(bits).zero()
-    return [found.get(l, zero) for l in indices]
+        own_indices = [(l - offset) // step for l in dict.fromkeys(indices) if (l - offset) % step == 0]
+        for own_index, summand in _own_coefficients(component.polynomial, own_indices, bits):
+            l = own_index * step + offset
+            found[l] = found[l] + summand if l in found else summand
+    return [found.get(l, ROUGH.zero()) for l in indices]

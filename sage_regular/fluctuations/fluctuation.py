@@ -33,7 +33,7 @@ from .. import limits, storage
 from ..algebra.fields import algebraic
 from ..algebra.moduli import Modulus
 from ..balls.accuracy import GUARD_BITS, delivered, refine
-from ..balls.norms import BOUNDS
+from ..balls.norms import BOUNDS, max_norm
 from ..errors import PrecisionError
 from ..precision import doubling
 from ..symbolic import expressions
@@ -130,10 +130,17 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
         balls = (abs(expressions.to_ball(constant, bits)) for bits in doubling(64, _MOST_CONSTANT_BITS))
         return BOUNDS(next((ball for ball in balls if ball > 0), BOUNDS.one()).lower())
 
+    def _sizes_of_coefficients(self, prec: int, found: list[ComplexBall]) -> list[RealBall]:
+        """Return a lower bound for the largest absolute value, once for each Fourier coefficient."""
+        # No coefficient exceeds that value. If the largest of them is enough, no values need be computed.
+        largest = BOUNDS(BOUNDS.zero().max(*(BOUNDS(abs(ball)) for ball in found)).lower())
+        is_enough = largest > 0 and max_norm([ball.rad() for ball in found]) <= largest >> prec
+        return [largest if is_enough else self._size] * len(found)
+
     @cached_property
     def _components(self) -> list[Component]:
-        if self._eigenvalue is not None:
-            return [Component(self._eigenvalue, None, self._polynomial)]
+        if (eigenvalue := self._eigenvalue) is not None:
+            return [Component(lambda: eigenvalue, None, self._polynomial)]
         return components.split(products.linearized(self._polynomial), self._modulus)
 
     @cached_property
@@ -341,7 +348,7 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
             self._extra_bits = extra + bits - prec - GUARD_BITS
             return components.fourier_coefficients(own, int(period), distinct, bits + extra)
 
-        found = refine(compute, lambda _: self._size, prec, "a Fourier coefficient")
+        found = refine(compute, partial(self._sizes_of_coefficients, prec), prec, "a Fourier coefficient")
         results = {l: delivered(ball, prec) for l, ball in zip(distinct, found)}
         if is_real:
             results.update({-l: results[l].conjugate() for l in distinct if l})
@@ -392,7 +399,11 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
             return self._polynomial.evaluate(lambda atom: function_of(atom)(u), SR)
         point = RealPoint.of(u, self._base, side)
         (ball,) = refine(
-            lambda bits: [self._polynomial.value(point, bits)], lambda _: self._size, prec, "the value", point.is_exact
+            lambda bits: [self._polynomial.value(point, bits)],
+            lambda _: [self._size],
+            prec,
+            "the value",
+            point.is_exact,
         )
         return delivered(ball, prec, self._polynomial.is_real)
 

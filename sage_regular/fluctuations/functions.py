@@ -71,7 +71,7 @@ class AtomFunction(EnclosedFunction):
         if not argument.is_exact:
             # This is one step of ball arithmetic, which promises no radius.
             return self.atom.value(argument, prec)
-        return refine(lambda bits: [self.atom.value(argument, bits)], lambda _: self._size, prec, "the value")[0]
+        return refine(lambda bits: [self.atom.value(argument, bits)], lambda _: [self._size], prec, "the value")[0]
 
 
 # Sage never forgets a symbolic function, so none is made twice.
