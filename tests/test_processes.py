@@ -17,7 +17,7 @@ from sage.rings.rational_field import QQ
 from stored_objects import check_sample, stored_objects
 
 from sage_regular import RegularSequenceRing, TransducerSequence, regular_sequences, storage
-from sage_regular.numerics import blocks, moments
+from sage_regular.numerics import block_sums, blocks, recurrence
 
 TESTS = Path(__file__).parent
 ENVIRONMENT = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, [TESTS, TESTS.parent]))}
@@ -122,7 +122,9 @@ print("whole")
     assert result.stdout == "whole\n", result.stderr
 
 
-@pytest.mark.parametrize(("owner", "name"), [(moments.Moments, "_solve"), (blocks, "_chunk"), (blocks, "_horner")])
+@pytest.mark.parametrize(
+    ("owner", "name"), [(recurrence.Recurrence, "_solve"), (blocks, "_chunk"), (block_sums, "_horner")]
+)
 def test_an_interrupt_leaves_the_objects_usable(owner, name, monkeypatch):
     entry, calls, original = sum(name.encode()), [], getattr(owner, name)
     Phi = RegularSequenceRing(2, QQ)([[[1]], [[entry]]], [1], [1]).asymptotic_summatory().fluctuation()

@@ -51,6 +51,11 @@ def ball_matrix(balls: Parent, rows: int, columns: int, entries: list[ComplexBal
     return space.element_class(space, entries, coerce=False)
 
 
+def scaled(balls: Matrix, factor: ComplexBall) -> Matrix:
+    """Return a matrix times a ball. For ``*``, Sage would spend a millisecond on each new shape to find this method."""
+    return balls._lmul_(factor)
+
+
 def upper(ball: Ball) -> RealBall:
     """Return a bound for the absolute value."""
     return BOUNDS(BOUNDS(abs(ball)).above_abs().upper())

@@ -21,8 +21,10 @@ from ..algebra.roots import Root
 from ..algebra.spectrum import Spectrum
 from ..balls.norms import working_field
 from ..numerics import planning
-from ..numerics.blocks import block_sums, head_sum
-from ..numerics.moments import Moments, Vectors
+from ..numerics.block_sums import block_sums, head_sum
+from ..numerics.moments import Moments
+from ..numerics.recurrence import Equation
+from ..numerics.vectors import Vectors
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ class LaurentData:
         plan = planning.choose(planning.Job(self.numeration, vectors.dimension, order, size, 1, bits))
         balls = working_field(plan.precision)
         row = to_balls(self._row, balls)
-        moments = Moments(vectors, row, balls(point.ball(balls.precision())), resonances, order)
+        moments = Moments(Equation(vectors, row, balls(point.ball(balls.precision())), resonances, order), plan.stages)
         coefficients = [column[0] for column in block_sums(moments, plan, [0])]
         if stop > 0:
             # The blocks start where the plan likes; the terms in between are added or taken away.

@@ -28,9 +28,11 @@ from ..analysis.large import layer_bound
 from ..balls.chains import log_row
 from ..balls.norms import working_field
 from . import planning, transforms
-from .blocks import block_sums, head_sum
+from .block_sums import block_sums, head_sum
 from .machine_moments import MachineMoments, MachineVectors
-from .moments import Moments, Vectors
+from .moments import Moments
+from .recurrence import Equation
+from .vectors import Vectors
 
 _logger = logging.getLogger(__name__)
 
@@ -56,8 +58,11 @@ def _vectors(decomposition: Decomposition) -> Vectors:
 @lru_cache(maxsize=64)
 def _resonances(piece: Piece) -> dict[int, Root]:
     r"""Return the eigenvalues `q^\nu \lambda`, by their `\nu \ge 0`."""
-    found = piece.decomposition.spectrum.resonances(piece.eigenvalue, piece.numeration)
-    return {degree: eigenvalue for degree, eigenvalue in found.items() if degree >= 0}
+    eigenvalues = piece.decomposition.spectrum.eigenvalues
+    # The eigenvalues are sorted by falling modulus.
+    larger = eigenvalues[: eigenvalues.index(piece.eigenvalue)]
+    degrees = {piece.numeration.shift_between(root, piece.eigenvalue): root for root in larger}
+    return {0: piece.eigenvalue} | {degree: root for degree, root in degrees.items() if degree is not None}
 
 
 def _pole_order(piece: Piece) -> int:
@@ -66,10 +71,13 @@ def _pole_order(piece: Piece) -> int:
 
 
 @lru_cache(maxsize=8)
-def _moments(piece: Piece, log_power: int, order: int, balls: Parent) -> Moments:
+def _moments(
+    piece: Piece, log_power: int, order: int, balls: Parent, stages: tuple[planning.Stage, ...] = ()
+) -> Moments:
     s = piece.eigenvalue.ball(balls.precision()).log() / piece.numeration.log_rate(balls)
-    kind = Moments if piece.decomposition.is_whole else MachineMoments
-    return kind(_vectors(piece.decomposition), log_row(piece, log_power, balls), s, _resonances(piece), order)
+    row, kind = log_row(piece, log_power, balls), Moments if piece.decomposition.is_whole else MachineMoments
+    equation = Equation(_vectors(piece.decomposition), row, s, _resonances(piece), order, is_in_eigenspace=True)
+    return kind(equation, stages)
 
 
 def _plan(piece: Piece, indices: Sequence[int], order: int, bits: int) -> planning.Plan:
@@ -101,7 +109,7 @@ def coefficients_by_plan(
 ) -> list[ComplexBall]:
     r"""Return the coefficients at indices with `s_l \ne 0`; they are true enclosures under any plan."""
     balls = working_field(plan.precision)
-    moments = _moments(piece, log_power, _pole_order(piece), balls)
+    moments = _moments(piece, log_power, _pole_order(piece), balls, plan.stages)
     if isinstance(plan, planning.Transform):
         return transforms.residues(moments, plan, indices)
     frequency = piece.numeration.frequency(balls)
@@ -118,7 +126,7 @@ def _coefficient_at_origin(piece: Piece, log_power: int, bits: int) -> ComplexBa
     order = _pole_order(piece) + 1
     plan = _plan(piece, [0], order, bits)
     balls = working_field(plan.precision)
-    moments, row = _moments(piece, log_power, order, balls), log_row(piece, log_power, balls)
+    moments, row = _moments(piece, log_power, order, balls, plan.stages), log_row(piece, log_power, balls)
     (from_blocks,) = block_sums(moments, plan, [0])[-1]
     at_zero = (row * to_balls(piece.rep.right, balls))[0, 0]
     return at_zero + head_sum(moments, row, piece.numeration.before_blocks(plan.start))[0] + from_blocks

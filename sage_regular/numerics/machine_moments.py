@@ -5,6 +5,7 @@ Manual: "Large machines", section "Fluctuations".
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
@@ -12,13 +13,16 @@ from itertools import count
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
+from sage.structure.parent import Parent
 
 from ..algebra.reduction import stacked
 from ..algebra.roots import Root
-from ..balls.norms import BOUNDS, exact_norm, sum_norm, upper
+from ..balls.norms import BOUNDS, scaled, sum_norm, upper
 from ..balls.sparse import SparseBalls, as_array
 from ..growth.bounds import Bound
-from .moments import Moments, Vectors
+from .moments import Moments
+from .recurrence import Recurrence
+from .vectors import Vectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,25 +34,24 @@ class MachineVectors(Vectors):
     def chain_length(self, eigenvalue: Root) -> int:
         return self.spectrum.factor_of[eigenvalue].multiplicity
 
+    def above_each_other(self, squares: Sequence[Matrix], balls: Parent) -> SparseBalls:
+        return SparseBalls(stacked(squares), balls)
 
-class MachineMoments(Moments):
-    r"""The moments of a chain row of an eigenvalue `q^s` of modulus `q`. The only resonance is at `\nu = 0`."""
+    def transposes(self, balls: Parent) -> SparseBalls:
+        return SparseBalls(stacked(self.matrices).transpose(), balls)
 
-    vectors: MachineVectors
 
-    def _set_matrices(self) -> None:
-        matrices, matrix_sum = stacked(self.vectors.matrices), self.vectors.spectrum.matrix
-        self._sum, self._sum_norm = SparseBalls(matrix_sum, self.balls), exact_norm(matrix_sum)
-        self._transposes = SparseBalls(matrices.transpose(), self.balls)
-        self._stacked = SparseBalls(matrices, self.balls)
+class MachineRecurrence(Recurrence):
+    r"""The recurrence for a chain row of an eigenvalue `q^s` of modulus `q`.
 
-    def _split_resonant(self, right: Matrix, eigenvalue: Root) -> tuple[Matrix, Matrix]:
-        # At the degree 0 the right side is the row itself, which lies in the eigenspace.
-        return right, right.parent().zero()
+    The only resonance is at `\nu = 0`, where the row lies in the eigenspace; so no projection is needed.
+    """
+
+    _vectors: MachineVectors
 
     def _series_length(self, decay: RealBall) -> tuple[int, RealBall]:
         r"""Return `T`, and a small bound for the sum of `c (t + 1)^g` ``decay`` `^t` over `t > T`."""
-        bound, precision = self.vectors.bound, self.balls.precision()
+        bound, precision = self._vectors.bound, self._balls.precision()
         for steps in count(int(precision / -float(decay.log(2)))):
             # The ratios of consecutive terms decrease, so a geometric series lies above.
             ratio = decay * (BOUNDS(steps + 3) / (steps + 2)) ** bound.log_power
@@ -59,7 +62,7 @@ class MachineMoments(Moments):
 
     def _solve_row(self, scale: ComplexBall, row: Matrix) -> Matrix:
         """Solve `X (I - scale C) = row` by the geometric series, with its tail added to the radii."""
-        steps, tail = self._series_length(upper(scale * self.numeration.base))
+        steps, tail = self._series_length(upper(scale * self._vectors.numeration.base))
         entries, factor = row.list(), as_array([scale])
         solution = right = as_array(entries)
         for _ in range(steps):
@@ -67,5 +70,11 @@ class MachineMoments(Moments):
         error = upper(tail * sum_norm(entries))
         return self._matrix(1, len(entries), [entry.add_error(error) for entry in solution])
 
-    def _solve(self, right: Matrix, scale: ComplexBall, ratio: RealBall) -> Matrix:
-        return self._solve_by_powers(right, lambda row: row * self._sum * scale, partial(self._solve_row, scale))
+    def _solve(self, right: Matrix, scale: ComplexBall, degree: int) -> Matrix:
+        return self._solve_by_powers(right, lambda row: scaled(row * self._sum, scale), partial(self._solve_row, scale))
+
+
+class MachineMoments(Moments):
+    """The moments of a leading row."""
+
+    recurrence_type = MachineRecurrence

@@ -1,8 +1,8 @@
 """The choice of parameters for a block sum. It is made in floating point, and no result rests on it.
 
-The cost model counts the operations of ``moments``, ``blocks`` and ``transforms``. The price of each, in microseconds,
-is a rough figure for Sage's complex balls on one core, not a fit. Only the ratios matter, and a poor choice only
-costs time.
+The cost model counts the operations of ``recurrence``, ``blocks``, ``power_sums`` and ``transforms``. The price of
+each, in microseconds, is a rough figure for Sage's complex balls on one core, not a fit. Only the ratios matter, and a
+poor choice only costs time.
 
 Manual: "Fourier coefficients".
 """
@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from math import ceil, e, lgamma, log, log2
+from typing import NamedTuple
 
 from ..algebra.numeration import Numeration
 from ..balls.norms import BOUNDS, round_up_to_multiple
@@ -24,15 +25,28 @@ _SLACK_BITS = 10
 _FIRST_STEP = 32
 # With fewer coefficients than this, the transform never wins.
 _FEWEST_FOR_TRANSFORM = 24
+# Each stage has a field to set up. So the precision falls in at most this many steps, of at least this many bits.
+_MOST_STAGES, _LEAST_STAGE_BITS = 8, 512
+#: Power sums take this many degrees at a time. More would save divisions, but make the short factors long.
+GROUP = 12
 
 # One product of balls inside Arb costs _PRODUCT + (bits / _PRODUCT_BITS)^1.6, with about Karatsuba's exponent.
 _PRODUCT, _PRODUCT_BITS, _PRODUCT_EXPONENT = 0.03, 3200, 1.6
+# With a short factor, which has up to about _SHORT_BITS, it costs _PRODUCT + bits / _SHORT_PRODUCT_BITS.
+_SHORT_BITS, _SHORT_PRODUCT_BITS = 500, 40_000
 # Python adds this to an operation on single balls, and the next to each entry that it moves between matrices.
 _CALL, _ENTRY = 0.15, 0.1
 # The fixed prices of one moment, of one block, of one power y^-s, and of moving one block to its bin.
 _MOMENT, _BLOCK, _POWER, _MOVE = 150, 12, 1.5, 20
 # A logarithm with an exponential, an exponential alone, and a butterfly on one coefficient, in products.
 _LOG_PRODUCTS, _EXP_PRODUCTS, _BUTTERFLY_PRODUCTS = 30, 40, 8
+
+
+class Stage(NamedTuple):
+    """The moments from this degree on make such small terms that they need only this precision."""
+
+    first_degree: int
+    precision: int
 
 
 @dataclass(frozen=True)
@@ -42,7 +56,13 @@ class Plan:
     start: int
     terms: int
     precision: int
+    stages: tuple[Stage, ...] = field(default=(), kw_only=True)
     cost: float = field(default=0.0, kw_only=True)
+
+
+@dataclass(frozen=True)
+class PowerSums(Plan):
+    """Do so without a table, by sums of the powers of the middles."""
 
 
 @dataclass(frozen=True)
@@ -94,16 +114,31 @@ def _product(precision: int) -> float:
     return _PRODUCT + float((precision / _PRODUCT_BITS) ** _PRODUCT_EXPONENT)
 
 
+def _short_product(job: Job, precision: int) -> float:
+    """Return the price of a product with a middle or with a weight of the recurrence, which are short in a base."""
+    return _PRODUCT + precision / _SHORT_PRODUCT_BITS if job.numeration.is_integer_base else _product(precision)
+
+
+def _stages(job: Job, reach: float, precision: int) -> tuple[Stage, ...]:
+    """Return the stages: a term below `2^{-k}` needs `k` bits less."""
+    step = round_up_to_multiple(max(_LEAST_STAGE_BITS, precision / _MOST_STAGES), 64)
+    spared = range(step, precision - _LEAST_STAGE_BITS // 2, step)
+    return tuple(Stage(_terms(job.size, reach, bits), precision - bits) for bits in spared)
+
+
 def _precision(job: Job, slope: float) -> int:
     r"""Return the working precision, if the terms grow to `e^{size \cdot slope}` before they fall."""
     # Complex balls also widen in long products.
     return round_up_to_multiple(job.bits + _SLACK_BITS + job.size * slope / log(2) + log2(job.size + 2) + 8, 64)
 
 
-def _moments_cost(job: Job, terms: int, product: float) -> float:
+def _moments_cost(job: Job, terms: int, precision: int) -> float:
     # A moment mixes, on average, half of the earlier ones for each digit, and takes one inverse.
-    mixing = (terms / 2 + job.dimension) * job.dimension * (len(job.numeration.digits) * product + _ENTRY)
-    return job.order * terms * (_MOMENT + mixing + job.dimension**3 * product / 8)
+    # Its weights have about as many bits as its degree, and each is computed, listed and put into a matrix.
+    weighting = min(_short_product(job, precision) * (1 + terms / _SHORT_BITS), _product(precision))
+    by_digit = job.order * job.dimension * (terms / 2 + job.dimension) * weighting
+    mixing = len(job.numeration.digits) * (by_digit + terms / 2 * (_CALL + 3 * _ENTRY))
+    return terms * (job.order * _MOMENT + mixing + (job.dimension**3 / 8 + 4 * job.dimension**2) * _product(precision))
 
 
 def _block_cost(job: Job, terms: int, product: float) -> float:
@@ -113,16 +148,25 @@ def _block_cost(job: Job, terms: int, product: float) -> float:
 
 
 def _direct(job: Job, start: int, half_width: float) -> Plan:
-    """Return the plan without a transform that has this start."""
+    """Return the better plan without a transform that has this start."""
     # The reach is the relative distance of a number from the middle of its block.
     reach = half_width / (start + half_width)
     terms, precision = _terms(job.size, reach, job.bits + _SLACK_BITS), _precision(job, -log(1 - reach))
     product, blocks, columns = _product(precision), (2**job.numeration.bits_per_digit - 1) * start, job.order * terms
-    sums = job.count * blocks * (_POWER + _EXP_PRODUCTS * product + columns * product / 2)
+    stages = _stages(job, reach, precision)
+    mean_precision = (precision + sum(stage.precision for stage in stages)) // (len(stages) + 1)
+
     # Horner's rule takes about four operations for each coefficient and column.
     horner = job.count * columns * 4 * (_CALL + product)
-    cost = _moments_cost(job, terms, product) + blocks * _block_cost(job, terms, product) + sums + horner
-    return Plan(start, terms, precision, cost=cost)
+    phases = job.count * blocks * (_POWER + _EXP_PRODUCTS * product)
+    shared = _moments_cost(job, terms, mean_precision) + phases + horner
+    by_table = blocks * (_block_cost(job, terms, product) + job.count * columns * product / 2)
+    # Power sums take a short product for each degree and a short division for each group, of complex balls.
+    short = 2 * _short_product(job, mean_precision)
+    for_each = columns * (short + (_CALL + _ENTRY + 4 * short) / GROUP) + job.order * (_CALL + 2 * product)
+    by_powers = blocks * (_block_cost(job, 0, product) + job.count * job.dimension * for_each)
+    kind = PowerSums if stages and by_powers < by_table else Plan
+    return kind(start, terms, precision, stages=stages, cost=shared + (by_powers if kind is PowerSums else by_table))
 
 
 def _transforms(job: Job, start: int, half_width: float, choices: list[int]) -> Iterator[Transform]:
@@ -136,7 +180,7 @@ def _transforms(job: Job, start: int, half_width: float, choices: list[int]) -> 
         slope = log(1 + half_width / start) + bits_per_digit * log(2) / (2 * bins)
         length, precision = _length(job.size * slope, bits) + job.order, _precision(job, slope)
         product = _product(precision)
-        cost = _moments_cost(job, terms[0], product)
+        cost = _moments_cost(job, terms[0], precision)
         for count, own in zip(counts, terms):
             to_polynomial = own * (job.order * own * product / 4 + 4 * _ENTRY)
             move = _MOVE + length * (own / 2 + 6) * product

@@ -18,8 +18,8 @@ from sage_regular import RegularSequenceRing, regular_sequence, regular_sequence
 from sage_regular.algebra.pieces import Decomposition
 from sage_regular.balls.norms import BOUNDS, sum_norm
 from sage_regular.fluctuations.points import RealPoint
-from sage_regular.numerics import blocks, fourier, moments, transforms
-from sage_regular.numerics.planning import Plan, Transform
+from sage_regular.numerics import block_sums, blocks, fourier, moments, power_sums, recurrence, transforms
+from sage_regular.numerics.planning import Plan, PowerSums, Stage, Transform
 
 # Table 3.1 of Heuberger, Krenn and Prodinger; its digits are truncated.
 PAPER_TABLE = [
@@ -97,6 +97,7 @@ def test_a_thousand_digits():
 FEW_MOMENTS = [(2, 1), (4, 3), (16, 6)]
 SHORT_PLANS = [
     *((Plan(start, terms, 100), blocks, "binomial_tail") for start, terms in FEW_MOMENTS),
+    (PowerSums(4, 3, 100), blocks, "binomial_tail"),
     *((Transform(start, terms, 100, 16, 60), blocks, "binomial_tail") for start, terms in FEW_MOMENTS),
     (Transform(16, 30, 100, 8, 6), transforms, "degree_tail"),
     # Here the moves to the bins are far wider than the blocks.
@@ -143,6 +144,34 @@ def test_the_transform_agrees_with_the_direct_sum(seed):
     assert all(a.overlaps(b) and max(a.rad(), b.rad()) < 1e-10 for a, b in zip(direct, transformed))
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_power_sums_in_stages_agree_with_the_table(seed, monkeypatch):
+    random = Random(seed)
+    decomposition = Decomposition(random_sequence(seed)._exact())
+    piece = random.choice([piece for piece in decomposition.pieces if piece.modulus])
+    log_power, indices = random.randrange(piece.chain), random.sample([*range(-5, 0), *range(1, 5)], 2)
+    # The stages begin inside the groups of degrees, and the blocks come in several portions.
+    stages = (Stage(random.randrange(13, 20), 192), Stage(random.randrange(30, 40), 128))
+    monkeypatch.setattr(power_sums, "CHUNK_ENTRIES", 700)
+    table = fourier.coefficients_by_plan(piece, log_power, indices, Plan(32, 45, 256))
+    powers = fourier.coefficients_by_plan(piece, log_power, indices, PowerSums(32, 45, 256, stages=stages))
+    assert all(a.overlaps(b) and max(a.rad(), b.rad()) < 1e-35 for a, b in zip(table, powers))
+
+
+def test_a_stage_with_too_few_bits_is_wide_but_true():
+    (atom,) = digit_sum_fluctuation()._polynomial.atoms
+    for kind in (Plan, PowerSums):
+        (found,) = fourier.coefficients_by_plan(atom.pieces[0], 0, [1], kind(32, 45, 256, stages=(Stage(5, 20),)))
+        assert delange(1) in BALLS(found)
+        assert 1e-20 < found.rad() < 1e-6
+
+
+def test_tiny_coefficients_alone_are_measured_against_the_values():
+    # All odd coefficients vanish, since the fluctuation of base 2 has the period 1/2 in base 4.
+    Phi = RegularSequenceRing(4, QQ)([[[1]], [[2]], [[2]], [[4]]], [1], [1]).asymptotic_summatory().fluctuation()
+    assert all(x.contains_zero() and x.rad() < 2.0**-50 for x in Phi.fourier_coefficients([1, 3]))
+
+
 @pytest.mark.parametrize("name", [name for name, entry in REFERENCE.items() if entry["terms"]])
 def test_the_bound_holds_for_moments_that_it_has_not_seen(name):
     piece = Decomposition(expansion(name)._atoms()[0].analysis.decomposition.given).pieces[0]
@@ -156,9 +185,9 @@ def test_the_bound_holds_for_moments_that_it_has_not_seen(name):
 
 def test_a_short_geometric_series_is_wide_but_true():
     piece = Decomposition(sequence("squared_sum_of_digits")._exact()).pieces[0]
-    series = fourier._moments(piece, 0, 3, BALLS)
+    series = fourier._moments(piece, 0, 3, BALLS)._recurrence
     right, scale = matrix(BALLS, 3, 3, range(9)), BALLS(1) / 100
-    ratio = series._sum_norm * sum_norm(series._decay.list()) / 100
+    ratio = series._vectors.sum_norm * sum_norm(series._decay.list()) / 100
     exact, short = series._solve_by_inverse(right, series._sum * scale), series._solve_by_series(right, scale, ratio, 1)
     assert all(a in b for a, b in zip(exact.list(), short.list()))
     assert max(abs(a.mid() - b.mid()) for a, b in zip(exact.list(), short.list())) > 1e-4
@@ -169,7 +198,7 @@ def test_the_geometric_series_agrees_with_the_inverse(monkeypatch):
     plan = Plan(16, 30, 60)
     (fast,) = fourier.coefficients_by_plan(decomposition.pieces[0], 0, [1], plan)
     monkeypatch.setattr(
-        moments.Moments, "_solve", lambda self, right, z, _: self._solve_by_inverse(right, self._sum * z)
+        recurrence.Recurrence, "_solve", lambda self, right, z, _: self._solve_by_inverse(right, self._sum * z)
     )
     (slow,) = fourier.coefficients_by_plan(decomposition.pieces[0], 0, [1], replace(plan, precision=150))
     assert fast.overlaps(slow)
@@ -256,8 +285,8 @@ def test_printing_computes_no_coefficient(monkeypatch):
 
 
 def test_a_loop_reuses_its_tables(monkeypatch):
-    built, original = [], blocks._all_chunks
-    monkeypatch.setattr(blocks, "_all_chunks", lambda *args: built.append(args) or original(*args))
+    built, original = [], block_sums._all_chunks
+    monkeypatch.setattr(block_sums, "_all_chunks", lambda *args: built.append(args) or original(*args))
     Phi = RegularSequenceRing(2, QQ)([[[1]], [[6]]], [1], [1]).asymptotic_summatory().fluctuation()
     single = [Phi.fourier_coefficient(l) for l in range(100)]
     assert len(built) <= 10

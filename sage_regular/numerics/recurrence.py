@@ -1,0 +1,256 @@
+r"""The recurrence of the moments `p_\nu`, in one field of balls.
+
+The moments are power series in `\varepsilon`, where `z = q^{-s - \varepsilon}`. They solve
+
+.. MATH::
+
+    p_\nu (I - z q^{-\nu} C) = (-1/2)^\nu w + z q^{-\nu} \sum_{i < \nu} \binom{\nu}{i} p_i \sum_r c_r^{\nu-i} A_r
+
+with the centred digits `c_r`; another system has its own half width for `1/2`, and its offsets for the digits.
+The number `\nu` is the *degree* of the moment. A series of rows is a matrix with one row for each power of
+`\varepsilon`, and its norm is the sum of the absolute values of its entries.
+
+Manual: "The Dirichlet series", sections "Blocks" and "Laurent series".
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from math import inf
+from operator import mul
+
+from sage.matrix.matrix0 import Matrix
+from sage.rings.complex_arb import ComplexBall
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.rings.real_arb import RealBall
+from sage.structure.parent import Parent
+
+from ..algebra.roots import Root
+from ..balls.norms import BOUNDS, ball_matrix, round_up_to_multiple, scaled, sum_norm, upper
+from ..balls.projection import projection
+from .vectors import Vectors
+
+# The matrix of the earlier moments is padded with zeros, since each new shape is slow to set up. It grows by at
+# least this many rows, and by more while the padding costs the weights of all digits at most so many entries.
+_LEAST_PADDING, _PADDED_WEIGHTS = 16, 128
+
+_RowMap = Callable[[Matrix], Matrix]
+
+
+@dataclass(frozen=True)
+class Equation:
+    r"""The data of the recurrence for `\varepsilon^P p_\nu` modulo `\varepsilon^T`, where `T` is ``order``.
+
+    ``resonances`` lists, by `\nu \ge 0`, all eigenvalues of `C` that equal `q^{s+\nu}`.
+    `P` is the sum of their chain lengths.
+    """
+
+    vectors: Vectors
+    row: Matrix
+    s: ComplexBall
+    resonances: Mapping[int, Root]
+    order: int
+    #: Whether the row is known to lie in the generalised eigenspace of `q^s`.
+    is_in_eigenspace: bool = False
+
+
+@dataclass(frozen=True)
+class State:
+    r"""The first `\nu` moments times `\varepsilon^{shift}`, and the polynomials `(x + c_r)^\nu`.
+
+    It is replaced as a whole, so that an interrupt cannot leave it half changed.
+    """
+
+    moments: list[list[ComplexBall]]
+    shift: int
+    powers: list[Polynomial]
+
+
+class Recurrence:
+    """The step from some moments to the next. The earlier ones may come from a field with more bits."""
+
+    def __init__(self, equation: Equation, balls: Parent) -> None:
+        self._equation, self._vectors, self._balls = equation, equation.vectors, balls
+        self._order, self._dimension = equation.order, equation.vectors.dimension
+        self._row = [balls(entry) for entry in equation.row.list()]
+        numeration = self._vectors.numeration
+        self._rate, self._half_width = numeration.rate_ball(balls), numeration.half_width(balls)
+        self._sum = self._vectors.above_each_other([self._vectors.spectrum.matrix], balls)
+        self._stacked = self._vectors.above_each_other(self._vectors.by_offset, balls)
+
+        # z is the number q^-s times the series q^-eps, which is called the decay.
+        self._series, log_rate = balls["x"], numeration.log_rate(balls)
+        self._z = (-balls(equation.s) * log_rate).exp()
+        self._decay = self._series([balls.zero(), -log_rate])._exp_series(self._order + 1)
+        #: A bound for the norm of the series `z`.
+        self.z_norm = upper(self._z) * sum_norm(self._decay.list()[: self._order])
+        self._linear_factors = [self._series([c, balls.one()]) for c in numeration.centred_offsets(balls)]
+
+        # The shift and the number of the moments that are held as the first rows of a matrix, and that matrix.
+        self._held: tuple[int, int, Matrix] | None = None
+
+    def start(self) -> State:
+        """Return the state without moments."""
+        return State([], 0, [self._series.one()] * len(self._linear_factors))
+
+    def next(self, state: State, stop: int) -> State:
+        """Return the state with one more moment, on the way to ``stop`` of them."""
+        known, degree = state.moments, len(state.moments)
+        scale = self._z / self._rate**degree
+        right = self._own_term(degree, state.shift)
+        if degree:
+            right += scaled(self._times_decay(self._from_earlier(state, stop)), scale)
+        powers = list(map(mul, state.powers, self._linear_factors))
+        if degree not in self._equation.resonances:
+            return State([*known, self._solve(right, scale, degree).list()], state.shift, powers)
+        # The new moment has a pole, so all moments are multiplied by that power of eps.
+        length = self._vectors.chain_length(self._equation.resonances[degree])
+        rescaled = [self._shifted(moment, length) for moment in known]
+        return State([*rescaled, self._solve_resonant(right, degree).list()], state.shift + length, powers)
+
+    # Series of rows
+
+    def _matrix(self, rows: int, columns: int, entries: list[ComplexBall]) -> Matrix:
+        return ball_matrix(self._balls, rows, columns, entries)
+
+    def _toeplitz(self, series: Polynomial) -> Matrix:
+        """Return the matrix that multiplies a series of rows by a scalar series."""
+        span, zero = range(self._order), self._balls.zero()
+        return self._matrix(self._order, self._order, [series[t - i] if i <= t else zero for t in span for i in span])
+
+    @cached_property
+    def _decay_matrix(self) -> Matrix:
+        return self._toeplitz(self._decay)
+
+    def _times_decay(self, rows: Matrix) -> Matrix:
+        return rows if self._order == 1 else self._decay_matrix * rows
+
+    def _times_series(self, series: Polynomial, rows: Matrix) -> Matrix:
+        return scaled(rows, series[0]) if self._order == 1 else self._toeplitz(series) * rows
+
+    def _shifted(self, entries: list[ComplexBall], shift: int) -> list[ComplexBall]:
+        r"""Return the entries of a series of rows times `\varepsilon^{shift}`, cut or padded to the order."""
+        size, zero = self._order * self._dimension, self._balls.zero()
+        return ([zero] * (shift * self._dimension) + entries + [zero] * size)[:size]
+
+    # The right side
+
+    def _own_term(self, degree: int, shift: int) -> Matrix:
+        r"""Return `(-1/2)^\nu w \varepsilon^{shift}`."""
+        row = self._matrix(self._order, self._dimension, self._shifted(self._row, shift))
+        return scaled(row, (-self._half_width) ** degree) if shift < self._order else row
+
+    def _earlier(self, state: State, stop: int) -> Matrix:
+        """Return a matrix whose first rows are the moments. The other rows are to be multiplied by zero."""
+        count, width = len(state.moments), self._order * self._dimension
+        if self._held is not None and self._held[:2] == (state.shift, count - 1) and count <= self._held[2].nrows():
+            # Copying all moments anew for each one would cost more than the arithmetic.
+            held = self._held[2]
+            for column, entry in enumerate(state.moments[-1]):
+                held[count - 1, column] = entry
+        else:
+            step = max(_LEAST_PADDING, _PADDED_WEIGHTS // len(state.powers))
+            rows = min(round_up_to_multiple(count, step), round_up_to_multiple(stop, _LEAST_PADDING))
+            padding = [self._balls.zero()] * ((rows - count) * width)
+            held = self._matrix(rows, width, [*chain.from_iterable(state.moments), *padding])
+        self._held = state.shift, count, held
+        return held
+
+    def _from_earlier(self, state: State, stop: int) -> Matrix:
+        r"""Return `\sum_{i < \nu} \binom{\nu}{i} p_i \sum_r c_r^{\nu-i} A_r`, by two products of matrices."""
+        degree, digits, dimension, order = len(state.moments), len(state.powers), self._dimension, self._order
+        earlier = self._earlier(state, stop)
+        padding = [self._balls.zero()] * (earlier.nrows() - degree)
+        # The coefficient of x^i in (x + c_r)^nu is the weight of p_i for the digit r.
+        binomials = chain.from_iterable(power.list()[:degree] + padding for power in state.powers)
+        by_digit = (self._matrix(digits, earlier.nrows(), list(binomials)) * earlier).list()
+        # Regroup the series of each digit into one row for each power of eps, which meets the stacked matrices.
+        starts = ((digit * order + power) * dimension for power in range(order) for digit in range(digits))
+        by_power = chain.from_iterable(by_digit[start : start + dimension] for start in starts)
+        return self._matrix(order, digits * dimension, list(by_power)) * self._stacked
+
+    # Away from a resonance
+
+    @cached_property
+    def _bits_of_first_ratio(self) -> float:
+        """About the binary logarithm of the norm of `z C`."""
+        return float((self.z_norm * self._vectors.sum_norm).upper().log2())
+
+    def _solve(self, right: Matrix, scale: ComplexBall, degree: int) -> Matrix:
+        r"""Solve `X (I - z q^{-\nu} C) =` ``right``, where ``scale`` is `q^{-s-\nu}`."""
+        # Each step of the geometric series gains about this many bits.
+        gain = degree * self._vectors.numeration.bits_per_digit - self._bits_of_first_ratio
+        steps = 1 + self._balls.precision() / gain if gain > 1 else inf
+        # An inverse costs about as much as half as many products with a row as there are dimensions.
+        if steps <= self._dimension / 2:
+            ratio = self.z_norm * self._vectors.sum_norm / BOUNDS(self._rate.real()) ** degree
+            if ratio < 1:
+                return self._solve_by_series(right, scale, ratio, int(steps))
+        return self._solve_by_inverse(right, scaled(self._sum, scale))
+
+    def _solve_by_series(self, right: Matrix, scale: ComplexBall, ratio: RealBall, steps: int) -> Matrix:
+        r"""Solve the same by a geometric series, with its tail added to the radii; ``ratio`` bounds `z q^{-\nu} C`."""
+        solution = right
+        for _ in range(steps):
+            solution = right + scaled(self._times_decay(solution * self._sum), scale)
+        error = sum_norm(right.list()) * ratio ** (steps + 1) / (1 - ratio)
+        return self._matrix(right.nrows(), right.ncols(), [x.add_error(error) for x in solution.list()])
+
+    @cached_property
+    def _identity(self) -> Matrix:
+        one, zero, span = self._balls.one(), self._balls.zero(), range(self._dimension)
+        return self._matrix(self._dimension, self._dimension, [one if i == j else zero for i in span for j in span])
+
+    def _solve_by_inverse(self, right: Matrix, square: Matrix) -> Matrix:
+        r"""Solve `X (I - q^{-\varepsilon} square) = right`."""
+        inverse = ~(self._identity - square)
+        return self._solve_by_powers(right, lambda row: row * square, lambda row: row * inverse)
+
+    def _solve_by_powers(self, right: Matrix, times_square: _RowMap, times_inverse: _RowMap) -> Matrix:
+        """Solve the same power by power, from the products of a row with the square and with its resolvent."""
+        if self._order == 1:
+            return times_inverse(right)
+        dimension, entries = self._dimension, right.list()
+        solution: list[ComplexBall] = []
+        for power in range(self._order):
+            row = self._matrix(1, dimension, entries[power * dimension : (power + 1) * dimension])
+            if power:
+                # The lower powers of the solution meet the higher powers of the decay.
+                weights = self._matrix(1, power, [self._decay[power - i] for i in range(power)])
+                row += times_square(weights * self._matrix(power, dimension, solution))
+            solution += times_inverse(row).list()
+        return self._matrix(self._order, dimension, solution)
+
+    # At a resonance
+
+    def _split_resonant(self, right: Matrix, eigenvalue: Root) -> tuple[Matrix, list[Matrix]]:
+        """Return the part of ``right`` in the eigenspace, and :meth:`_solve_resonant` for the rest, if it counts."""
+        length = self._vectors.chain_length(eigenvalue)
+        columns, rows = projection(self._vectors.spectrum.factor_of[eigenvalue], eigenvalue, self._balls)
+        inside = right * columns * rows
+        # Outside the eigenspace there is no pole, so that part only counts if the order exceeds m.
+        if self._order <= length:
+            return inside, []
+        square = scaled(self._sum, ~eigenvalue.ball(self._balls.precision()))
+        outside = self._solve_by_inverse(right - inside, square - square * columns * rows)
+        return inside, [self._times_series(self._series.gen() ** length, outside)]
+
+    def _solve_resonant(self, right: Matrix, degree: int) -> Matrix:
+        r"""Return `\varepsilon^m X` with `X (I - q^{-\varepsilon} C / \mu) = right`, for a chain length `m`."""
+        eigenvalue = self._equation.resonances[degree]
+        length = self._vectors.chain_length(eigenvalue)
+        # At the degree 0 the right side is the row itself.
+        needs_projection = degree or not self._equation.is_in_eigenspace
+        inside, parts = self._split_resonant(right, eigenvalue) if needs_projection else (right, [])
+        # Inside, C / mu = 1 + n with n^m = 0. For the decay e, 1/(1 - e - e n) is the sum of e^i n^i / (1 - e)^(i+1).
+        pole = (self._series.one() - self._decay).shift(-1).inverse_series_trunc(self._order)
+        series = pole
+        for i in range(length):
+            if i:
+                inside = scaled(inside * self._sum, ~eigenvalue.ball(self._balls.precision())) - inside
+                series = (series * pole * self._decay).truncate(self._order)
+            parts.append(self._times_series(series.shift(length - 1 - i), inside))
+        return sum(parts[1:], parts[0])
