@@ -24,14 +24,13 @@ from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.rational_field import QQ
 
 from ..algebra.fields import characteristic_polynomial, to_balls
+from ..algebra.language import Word
 from ..algebra.reduction import minimized
 from ..algebra.representation import Representation, regenerated
 from ..errors import WeakResultWarning
 from ..growth.radius import JointSpectralRadius, joint_spectral_radius
 
 logger = logging.getLogger(__name__)
-
-Word = tuple[int, ...]
 
 # What a step costs, in units of the budget. With the default budget, an orbit takes 10000 products of a vector and a
 # matrix, and 200 words have their powers tested: each is a fraction of a second in small dimensions.

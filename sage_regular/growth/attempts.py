@@ -12,9 +12,10 @@ from collections.abc import Sequence
 from sage.matrix.matrix0 import Matrix
 from sage.rings.rational import Rational
 
+from ..algebra.language import Word
 from ..algebra.moduli import Modulus
 from . import costs
-from .bounds import CERTIFICATE_BITS, Bound, Word, short_above
+from .bounds import CERTIFICATE_BITS, Bound, short_above
 from .budget import Budget
 from .floats import integral_height
 from .polytope import STRETCHES, Polytope, working_precision

@@ -18,10 +18,11 @@ from sage.rings.rational import Rational
 from sage.rings.real_arb import RealBall
 
 from ..algebra.fields import is_real, realified, to_balls, to_qqbar
+from ..algebra.language import Word
 from ..algebra.moduli import Modulus
 from ..progress import tracked
 from . import costs
-from .bounds import CERTIFICATE_BITS, RATE_BITS, REALS, Bound, Word, ball_above, short_above
+from .bounds import CERTIFICATE_BITS, RATE_BITS, REALS, Bound, ball_above, short_above
 from .budget import Budget
 from .floats import (
     BASE_BITS,

@@ -10,8 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..algebra.language import Word
 from . import costs
-from .bounds import Word
 from .budget import Budget
 from .floats import NEGLIGIBLE_NORM, Array, safe_log
 

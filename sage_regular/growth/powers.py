@@ -13,11 +13,12 @@ from sage.matrix.matrix0 import Matrix
 from sage.matrix.special import diagonal_matrix
 from sage.rings.rational_field import QQ
 
+from ..algebra.language import Word
 from ..algebra.moduli import Modulus
 from . import costs
 from .attempts import extremal_polytope
 from .basis import MatricesInBasis, decoupled, restricted
-from .bounds import Bound, Word, best
+from .bounds import Bound, best
 from .budget import Budget
 from .entries import DiagonalBlock
 from .euclidean import ellipsoid_bound

@@ -17,9 +17,9 @@ from sage.rings.rational_field import QQ
 from sage.structure.parent import Parent
 
 from ..algebra.fields import characteristic_polynomial, is_real
+from ..algebra.language import Word
 from ..algebra.moduli import Modulus
 from ..algebra.roots import Root, embedded_roots
-from .bounds import Word
 
 # Rough choices, on which only the time depends. Above this dimension an eigenvector is tried before the
 # characteristic polynomial; factors up to this degree are tried before the others.

@@ -18,11 +18,12 @@ from sage.structure.sage_object import SageObject
 
 from .. import limits
 from ..algebra.fields import check_ring, common_field, over_common_field
+from ..algebra.language import Word
 from ..algebra.moduli import Modulus
 from ..errors import warn_weak
 from ..precision import doubling
 from ..storage import Sealable, restores, sealed
-from .bounds import Bound, Growth, Word
+from .bounds import Bound, Growth
 from .products import product_rate, word_product
 from .search import bound_growth, checked_budget
 

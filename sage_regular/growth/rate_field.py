@@ -22,11 +22,11 @@ from sage.rings.rational_field import QQ
 from sage.structure.parent import Parent
 
 from ..algebra.fields import FieldElement
+from ..algebra.language import Word
 from ..algebra.moduli import Modulus
 from ..algebra.roots import RATIONAL_POLYNOMIALS, Approximation, Root, locate, rational_root
 from ..precision import doubling
 from . import costs
-from .bounds import Word
 from .budget import Budget
 from .floats import float_log, integral_height, safe_log, scaled_floats
 from .products import leading_eigenvalue, rate_of_root, word_product, word_rate

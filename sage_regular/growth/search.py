@@ -20,11 +20,12 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
 from .. import limits
+from ..algebra.language import Word
 from ..algebra.moduli import Modulus
 from . import costs
 from .attempts import ExtremalAttempts, RationalAttempts, extremal_polytope
 from .basis import MatricesInBasis, is_nilpotent, refined, restricted
-from .bounds import NILPOTENT, Bound, Growth, Word, best, short_above
+from .bounds import NILPOTENT, Bound, Growth, best, short_above
 from .budget import Budget, Limit, LimitReachedError
 from .entries import DiagonalBlock, entry_modulus
 from .euclidean import branch_and_bound, ellipsoid_bound

@@ -14,9 +14,9 @@ from sage.combinat.words.words import FiniteWords
 from sage.matrix.matrix0 import Matrix
 
 from ..algebra.fields import FieldElement
+from ..algebra.language import Word
 from ..algebra.moduli import Modulus
 from . import costs
-from .bounds import Word
 from .budget import Budget
 from .floats import NEGLIGIBLE_NORM, Array, float_log, integral_height, safe_log, scaled_floats
 from .paths import words_on_path
