@@ -24,7 +24,7 @@ from sage.rings.qqbar import AA, AlgebraicNumber, QQbar, number_field_elements_f
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfi import RealIntervalField
-from sage.structure.element import Expression, parent
+from sage.structure.element import Element, Expression, parent
 from sage.structure.parent import Parent
 
 from ..precision import doubling
@@ -200,14 +200,19 @@ def products_of_roots(polynomial: Polynomial) -> Polynomial:
     return composed(polynomial, polynomial, operator.mul)
 
 
-def ball_entries(exact: Matrix, balls: Parent) -> list[ComplexBall]:
-    """Return the entries of a matrix over a field from :func:`common_field`, as complex balls that contain them."""
-    field, zero = exact.base_ring(), balls.zero()
+def as_balls(elements: list[Element], field: Parent, balls: Parent) -> list[ComplexBall]:
+    """Return complex balls that contain some elements of a field from :func:`common_field`."""
+    zero = balls.zero()
     if field in (QQ, ZZ):
-        return [balls(entry) if entry else zero for entry in exact.list()]
+        return [balls(entry) if entry else zero for entry in elements]
     generator = balls(field.gen_embedding())
     powers = [generator**i for i in range(field.degree())]
-    return [sum((p * c for p, c in zip(powers, x.list()) if c), zero) for x in exact.list()]
+    return [sum((p * c for p, c in zip(powers, x.list()) if c), zero) for x in elements]
+
+
+def ball_entries(exact: Matrix, balls: Parent) -> list[ComplexBall]:
+    """Return the entries of a matrix :func:`as_balls`."""
+    return as_balls(exact.list(), exact.base_ring(), balls)
 
 
 def to_balls(exact: Matrix, balls: Parent) -> Matrix:

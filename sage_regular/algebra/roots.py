@@ -137,9 +137,10 @@ class Root:
         ball, derivative = self.isolating, self.polynomial.derivative()
         while ball.accuracy() < prec:
             # A step doubles the accuracy. The bits that isolation needed make up for cancellation in f.
-            balls = ComplexBallField(min(2 * ball.accuracy(), prec) + self.isolating.parent().precision())
+            bits = min(2 * ball.accuracy(), prec) + self.isolating.parent().precision()
+            balls = ComplexBallField(_REFINEMENT_BITS * ceil(bits / _REFINEMENT_BITS))
             ball, middle = balls(ball), balls(ball).squash()
-            step = middle - self.polynomial.change_ring(balls)(middle) / derivative.change_ring(balls)(ball)
+            step = middle - _value_at(self.polynomial, middle) / _value_at(derivative, ball)
             if not step.accuracy() > ball.accuracy() + _STALLED_BITS:
                 return ComplexBallField(prec)(self.value)
             ball = step
@@ -191,6 +192,15 @@ class Root:
         roots = roots_of(RATIONAL_POLYNOMIALS(coefficients))
         point = roots[0].isolating.parent()(real, imaginary)
         return min(roots, key=lambda root: abs(root.isolating - point).mid())
+
+
+def _value_at(polynomial: Polynomial, ball: ComplexBall) -> ComplexBall:
+    """Evaluate by Horner's rule. A ring of polynomials over each field of balls would take longer to set up."""
+    balls = ball.parent()
+    total = balls.zero()
+    for coefficient in reversed(polynomial.list()):
+        total = total * ball + balls(coefficient)
+    return total
 
 
 @lru_cache(maxsize=1024)

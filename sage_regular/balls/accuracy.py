@@ -10,10 +10,9 @@ from contextlib import contextmanager
 
 from sage.rings.complex_arb import ComplexBallField
 from sage.rings.real_arb import RealBall, RealBallField
-from sage.rings.real_mpfr import RR
 
 from ..errors import PrecisionError, warn_weak
-from .norms import Ball
+from .norms import BOUNDS, Ball
 
 _logger = logging.getLogger(__name__)
 
@@ -35,8 +34,9 @@ def missing_bits(results: Sequence[Ball], tolerances: Sequence[RealBall]) -> int
     """Return by how many bits the worst ball is wider than its tolerance, or ``None`` if it is infinite."""
     if not all(abs(ball).is_finite() for ball in results):
         return None
-    worst = max((ball.rad() / tolerance.lower() for ball, tolerance in zip(results, tolerances)), default=0.0)
-    return 0 if worst <= 1 else int(RR(worst).log2()) + 1
+    ratios = (BOUNDS(ball.rad()) / tolerance for ball, tolerance in zip(results, tolerances))
+    worst = BOUNDS.zero().max(*ratios).upper()
+    return 0 if worst <= 1 else int(worst.log2()) + 1
 
 
 @contextmanager

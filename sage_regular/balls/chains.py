@@ -5,13 +5,12 @@ Manual: "Pieces", section "The rows in balls".
 
 from functools import lru_cache
 
-from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.structure.parent import Parent
 
-from ..algebra.fields import to_balls
+from ..algebra.fields import as_balls, to_balls
 from ..algebra.pieces import Decomposition, Piece, log_series
 from ..precision import doubling
 from .norms import SHARED_BITS, ball_matrix, is_accurate, round_up_to_multiple
@@ -23,7 +22,7 @@ def _krylov(decomposition: Decomposition, balls: Parent) -> Matrix:
 
 
 def _in_balls(polynomial: Polynomial, balls: Parent) -> Polynomial:
-    return balls["x"](to_balls(matrix([polynomial.list()]), balls).list())
+    return balls["x"](as_balls(polynomial.list(), polynomial.base_ring(), balls))
 
 
 def _without_root(polynomial: Polynomial, root: ComplexBall) -> Polynomial:
@@ -66,7 +65,7 @@ def _accurate_chain(piece: Piece, prec: int) -> list[Matrix]:
 def chain_rows(piece: Piece, balls: Parent) -> tuple[Matrix, ...]:
     r"""Return the rows `w (C - \lambda)^i` that are not zero."""
     rows = _accurate_chain(piece, round_up_to_multiple(balls.precision(), SHARED_BITS))
-    return tuple(row.change_ring(balls) for row in rows)
+    return tuple(ball_matrix(balls, 1, row.ncols(), row.list()) for row in rows)
 
 
 def log_weights(piece: Piece, log_power: int, balls: Parent) -> list[ComplexBall]:

@@ -33,7 +33,7 @@ from .. import limits, storage
 from ..algebra.fields import algebraic
 from ..algebra.moduli import Modulus
 from ..balls.accuracy import GUARD_BITS, delivered, refine
-from ..balls.norms import BOUNDS, max_norm
+from ..balls.norms import BOUNDS
 from ..errors import PrecisionError
 from ..precision import doubling
 from ..symbolic import expressions
@@ -56,6 +56,8 @@ __all__ = ["Fluctuation"]
 _MOST_CONSTANT_BITS = 2**15
 # The Fourier polynomial in a plot needs no more bits.
 _PLOT_BITS = 24
+# The largest coefficient of a batch is as a rule among so many of the lowest indices.
+_TELLING_COEFFICIENTS = 16
 
 
 class Fluctuation(SageObject, storage.Sealable, Formulas):
@@ -132,9 +134,9 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
 
     def _sizes_of_coefficients(self, prec: int, found: list[ComplexBall]) -> list[RealBall]:
         """Return a lower bound for the largest absolute value, once for each Fourier coefficient."""
-        # No coefficient exceeds that value. If the largest of them is enough, no values need be computed.
-        largest = BOUNDS(BOUNDS.zero().max(*(BOUNDS(abs(ball)) for ball in found)).lower())
-        is_enough = largest > 0 and max_norm([ball.rad() for ball in found]) <= largest >> prec
+        # No coefficient exceeds that value. If one of the first is large enough, no values need be computed.
+        largest = BOUNDS(BOUNDS.zero().max(*(BOUNDS(abs(ball)) for ball in found[:_TELLING_COEFFICIENTS])).lower())
+        is_enough = largest > 0 and BOUNDS(max(ball.rad() for ball in found)) <= largest >> prec
         return [largest if is_enough else self._size] * len(found)
 
     @cached_property
@@ -341,7 +343,7 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
         if period is Infinity:
             raise ValueError("this fluctuation has no period: take the Fourier coefficients of its components()")
         # For a real function, the coefficient of -l is the conjugate of that of l.
-        distinct = list({abs(l) if is_real else l for l in wanted})
+        distinct = sorted({abs(l) if is_real else l for l in wanted}, key=abs)
         extra = self._extra_bits
 
         def compute(bits: int) -> list[ComplexBall]:

@@ -20,7 +20,7 @@ from operator import add, mul, sub
 
 from sage.matrix.matrix0 import Matrix
 
-from ..balls.norms import BOUNDS, ball_matrix
+from ..balls.norms import ball_matrix, upper
 from ..progress import tracked
 from . import blocks
 from .blocks import CHUNK_ENTRIES, Chunk, Column, Extent
@@ -80,11 +80,13 @@ def block_sums(moments: Moments, plan: Plan, indices: Sequence[int]) -> list[Col
     offsets = [frequency * l for l in indices]
     points = [moments.s + offset for offset in offsets]
     sums, extent = (summed_powers if isinstance(plan, PowerSums) else _summed_table)(moments, plan, offsets)
-    bound, sizes = moments.bound(plan.terms), blocks.size_bounds(points)
+    bound, rounded = moments.bound(plan.terms), blocks.rounded_up(indices)
     weight, reach = extent.weight(bound, moments.order), extent.reach(bound)
-    tails = {size: weight * blocks.binomial_tail(BOUNDS(size), reach, plan.terms) for size in set(sizes)}
+    # The series s + chi + eps has at most this norm.
+    sizes = {l: upper(upper(moments.s) + upper(frequency) * l + 1) for l in set(rounded)}
+    tails = {l: weight * blocks.binomial_tail(size, reach, plan.terms) for l, size in sizes.items()}
     return [
-        [entry.add_error(tails[size]) for entry, size in zip(total, sizes)]
+        [entry.add_error(tails[l]) for entry, l in zip(total, rounded)]
         for total in _horner(sums, points, moments.order, plan.terms)
     ]
 

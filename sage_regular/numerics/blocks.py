@@ -160,12 +160,11 @@ def binomial_tail(size: RealBall, reach: RealBall, terms: int) -> RealBall:
     return upper(first / (1 - ratio))
 
 
-def size_bounds(points: Column) -> list[int]:
-    """Return for each point an integer of at least its absolute value plus 1.
+def rounded_up(indices: Sequence[int]) -> list[int]:
+    """Return for each index a number of at least its absolute value, such that few different ones occur.
 
-    The tails grow with this size, so rounding it up is safe. The plan is made for the largest point, and the tails
+    The tails grow with the index, so rounding it up is safe. The plan is made for the largest index, and the tails
     of smaller ones are far below its aim. So they share the next power of 2.
     """
-    sizes = [int(abs(s).upper().ceil()) + 1 for s in points]
-    largest = max(sizes)
-    return [min(largest, 2 ** size.bit_length()) for size in sizes]
+    largest = max(map(abs, indices))
+    return [min(largest, 1 << int(l).bit_length()) for l in indices]

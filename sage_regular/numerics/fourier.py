@@ -82,7 +82,7 @@ def _moments(
 
 def _plan(piece: Piece, indices: Sequence[int], order: int, bits: int) -> planning.Plan:
     log_rate = piece.numeration.bits_per_digit * log(2)
-    size = 1 + (abs(float(piece.modulus.log())) + pi * (2 * max(map(abs, indices)) + 1)) / log_rate
+    size = 1 + (abs(float(piece.modulus.log().mid())) + pi * (2 * max(map(abs, indices)) + 1)) / log_rate
     steps = 1 if len(indices) == 1 and size < _LARGEST_SHARED_SIZE else _FINE_STEPS
     size = 2 ** (ceil(steps * log2(size)) / steps)
     # The division by s makes up for some of the error at large indices.

@@ -24,6 +24,8 @@ from .recurrence import Equation, Recurrence
 # The candidates for the ratio of the moments' bound,
 # in half widths: from just above 1, the best there is, up to 3.
 _RATIOS = [1 + BOUNDS(n) / 2 / 2**j for j in range(12, -1, -1) for n in (3, 4)]
+# A product with fewer entries than this costs less than the setting up of its shape.
+_LEAST_PRODUCT_ENTRIES = 192
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,9 @@ class Moments:
         base, dimension = self.numeration.base, self.vectors.dimension
         # A word with several digits is a child of the word without its last one.
         parents = {parent: i for i, parent in enumerate(dict.fromkeys(n // base for n in words if n >= base))}
-        children = (self.values(list(parents)) * self._transposes).list() if parents else []
+        # Each new shape of matrix is slow to set up, so few short rows are filled up with copies of the first.
+        copies = max(0, _LEAST_PRODUCT_ENTRIES // (base * dimension) - len(parents))
+        children = (self.values([*parents, *list(parents)[:1] * copies]) * self._transposes).list() if parents else []
         entries: list[ComplexBall] = []
         for n in words:
             if n < base:

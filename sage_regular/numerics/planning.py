@@ -128,8 +128,9 @@ def _stages(job: Job, reach: float, precision: int) -> tuple[Stage, ...]:
 
 def _precision(job: Job, slope: float) -> int:
     r"""Return the working precision, if the terms grow to `e^{size \cdot slope}` before they fall."""
-    # Complex balls also widen in long products.
-    return round_up_to_multiple(job.bits + _SLACK_BITS + job.size * slope / log(2) + log2(job.size + 2) + 8, 64)
+    # Complex balls also widen in long products. Rounding costs the reference sequences 5 to 15 bits more, which the
+    # slack and the guard bits cover.
+    return round_up_to_multiple(job.bits + _SLACK_BITS + job.size * slope / log(2) + log2(job.size + 2), 64)
 
 
 def _moments_cost(job: Job, terms: int, precision: int) -> float:
@@ -199,7 +200,7 @@ def _around(centre: float, least: int, below: int, above: int) -> list[int]:
 def choose(job: Job) -> Plan:
     """Return the plan that is expected to be fastest."""
     # The best start and number of bins are in proportion to the size; both searches span a factor of 32 or more.
-    half_width = float(job.numeration.half_width(BOUNDS))
+    half_width = float(job.numeration.half_width(BOUNDS).mid())
     starts = _around(2 * half_width * (job.size / 16 + job.bits / 32), ceil(4 * half_width), 8, 10)
     plans = [_direct(job, start, half_width) for start in starts]
     if job.count >= _FEWEST_FOR_TRANSFORM:

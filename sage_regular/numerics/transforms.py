@@ -72,9 +72,9 @@ class _Bins:
 
     def add(self, chunk: Chunk, to_polynomials: Matrix) -> None:
         coefficients, count = (chunk.table * to_polynomials).list(), to_polynomials.ncols()
-        zero, width, moves = self._width.parent().zero(), float(self._width.real()), []
+        zero, width, moves = self._width.parent().zero(), float(self._width.real().mid()), []
         for i, log_middle in enumerate(chunk.log_middles):
-            nearest = round(float(log_middle.real()) / width)
+            nearest = round(float(log_middle.real().mid()) / width)
             moves.append(self._width * nearest - log_middle)
             exponential = self._ring([zero, moves[-1]])._exp_series(self._length)
             own = self._ring(coefficients[i * count : (i + 1) * count])
@@ -107,14 +107,14 @@ def degree_tail(moments: Moments, reach: RealBall, move: RealBall, length: int, 
 
 
 def _error(
-    moments: Moments, bound: MomentBound, extents: dict[int, Extent], move: RealBall, length: int, offset: int
+    moments: Moments, bound: MomentBound, extents: dict[int, Extent], move: RealBall, length: int, offset: RealBall
 ) -> RealBall:
     r"""Bound both truncations at `|\chi| \le` ``offset``, before the division by `\sigma^P`."""
     total, size = BOUNDS.zero(), upper(upper(moments.s) + offset + 1)
     for terms, extent in extents.items():
         reach = extent.reach(bound)
         of_moments = blocks.binomial_tail(size, reach, terms) * size ** (moments.order - 1)
-        of_degrees = degree_tail(moments, reach, move, length, BOUNDS(offset))
+        of_degrees = degree_tail(moments, reach, move, length, offset)
         total += extent.weight(bound, moments.order) * (of_moments + of_degrees)
     return upper(total)
 
@@ -132,9 +132,11 @@ def residues(moments: Moments, plan: Transform, indices: Sequence[int]) -> Colum
 
     frequency, bound = moments.numeration.frequency(moments.balls), moments.bound(plan.terms)
     offsets = [frequency * l for l in indices]
-    sizes = blocks.size_bounds(offsets)
-    errors = {size: _error(moments, bound, extents, bins.largest_move, plan.length, size) for size in set(sizes)}
+    rounded = blocks.rounded_up(indices)
+    errors = {
+        l: _error(moments, bound, extents, bins.largest_move, plan.length, upper(frequency * l)) for l in set(rounded)
+    }
     return [
-        by_residue[l % plan.bins](offset).add_error(errors[size]) / (moments.s + offset) ** order
-        for l, offset, size in zip(indices, offsets, sizes)
+        by_residue[l % plan.bins](offset).add_error(errors[above]) / (moments.s + offset) ** order
+        for l, offset, above in zip(indices, offsets, rounded)
     ]
