@@ -13,7 +13,7 @@ from sage.structure.parent import Parent
 from ..algebra.fields import as_balls, to_balls
 from ..algebra.pieces import Decomposition, Piece, log_series
 from ..precision import doubling
-from .norms import SHARED_BITS, ball_matrix, is_accurate, round_up_to_multiple
+from .norms import SHARED_BITS, ball_matrix, is_accurate, round_up_to_multiple, with_ring
 
 
 @lru_cache(maxsize=8)
@@ -65,7 +65,7 @@ def _accurate_chain(piece: Piece, prec: int) -> list[Matrix]:
 def chain_rows(piece: Piece, balls: Parent) -> tuple[Matrix, ...]:
     r"""Return the rows `w (C - \lambda)^i` that are not zero."""
     rows = _accurate_chain(piece, round_up_to_multiple(balls.precision(), SHARED_BITS))
-    return tuple(ball_matrix(balls, 1, row.ncols(), row.list()) for row in rows)
+    return tuple(with_ring(row, balls) for row in rows)
 
 
 def log_weights(piece: Piece, log_power: int, balls: Parent) -> list[ComplexBall]:

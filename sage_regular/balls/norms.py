@@ -51,6 +51,11 @@ def ball_matrix(balls: Parent, rows: int, columns: int, entries: list[ComplexBal
     return space.element_class(space, entries, coerce=False)
 
 
+def with_ring(given: Matrix, balls: Parent) -> Matrix:
+    """Return a matrix of balls as one over another field, without the cost of Sage's ``change_ring``."""
+    return ball_matrix(balls, given.nrows(), given.ncols(), given.list())
+
+
 def scaled(balls: Matrix, factor: ComplexBall) -> Matrix:
     """Return a matrix times a ball. For ``*``, Sage would spend a millisecond on each new shape to find this method."""
     return balls._lmul_(factor)

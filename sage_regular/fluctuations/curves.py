@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from math import ceil, floor, log
 
 import numpy
@@ -15,6 +16,7 @@ from sage.rings.real_mpfr import RR
 from ..algebra.fields import to_balls
 from ..algebra.summation import sum_and_value
 from ..balls.norms import working_field
+from ..progress import tracked
 from ..symbolic import expressions
 from ..symbolic.bases import Base, modulus_of
 from .atoms import Atom
@@ -86,15 +88,15 @@ def _at_float(u: float) -> RealPoint:
 def exact_curves(polynomial: AtomPolynomial, base: Base, grid: Sequence[float]) -> list[Curve]:
     """Sample the function near a grid, at points with finitely many digits; a new curve starts after each jump."""
     if not isinstance(base, int) or not all(atom.numeration.is_integer_base for atom in polynomial.atoms):
-        return [[(u, complex(polynomial.value(_at_float(u), _PIXEL_BITS).mid())) for u in grid]]
+        return [[(u, complex(polynomial.value(_at_float(u), _PIXEL_BITS).mid())) for u in tracked(grid, "points")]]
     depth = max(1, ceil(log(_PLACES_PER_STEP / min(1, grid[1] - grid[0]), base)))
     sample = partial(_sample, polynomial, base)
-    samples = [sample(round(base ** (u - floor(u) + depth)), depth - floor(u)) for u in grid]
+    samples = [sample(round(base ** (u - floor(u) + depth)), depth - floor(u)) for u in tracked(grid, "points")]
     stretches = [samples]
     if any(atom.has_ties for atom in polynomial.atoms):
         height = _VISIBLE_STEP * max(abs(other.value - samples[0].value) for other in samples)
         stretches = [samples[:1]]
-        for first, last in zip(samples, samples[1:]):
+        for first, last in tracked(list(pairwise(samples)), "jumps"):
             continued, *new = _joined(sample, base, first, last, height)
             stretches[-1] += continued[1:]
             stretches += new
@@ -124,7 +126,10 @@ def empirical_curve(polynomial: AtomPolynomial, base: Base, grid: Sequence[float
     numbers = sorted({n for u in grid if (n := int((RR(rate) ** u).round())) > 1})
     if not numbers or not polynomial.atoms:
         raise ValueError("empirical values need a fluctuation that is not constant, and a range with N = k^u > 1")
-    values = [polynomial.evaluate(partial(_observed, n=n), lambda c: expressions.to_ball(c, 64)) for n in numbers]
+    values = [
+        polynomial.evaluate(partial(_observed, n=n), lambda c: expressions.to_ball(c, 64))
+        for n in tracked(numbers, "sums")
+    ]
     return [(log(n, rate), complex(value.mid())) for n, value in zip(numbers, values)]
 
 

@@ -7,13 +7,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from operator import add, mul
 
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
-from sage.matrix.special import identity_matrix
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
@@ -25,12 +24,16 @@ from ..algebra.representation import summatory_representation
 from ..algebra.summation import sum_and_value
 from ..analysis.envelopes import Deviation, Envelope, deviation_matrices
 from ..balls.chains import chain_rows
-from ..balls.norms import BOUNDS, ROUGH, ball_matrix, exact_norm, max_norm, row_sum_norm, upper
+from ..balls.norms import BOUNDS, ROUGH, ball_matrix, exact_norm, max_norm, upper, with_ring
 from ..balls.sparse import SparseBalls, as_factor
+from .narrowing import Child, Subdivision, is_affordable
 from .piece_fluctuation import PieceFluctuation
 from .ranges import deviation_ranges
 
-_ranges = lru_cache(maxsize=128)(deviation_ranges)
+# Looking ahead ends once it has taken this many bits off the bound by norms.
+_LOOKAHEAD_BITS = 8
+
+_scaled_ranges = lru_cache(maxsize=128)(deviation_ranges)
 
 
 @dataclass(frozen=True)
@@ -77,11 +80,22 @@ class Evaluator(ABC):
 
     @abstractmethod
     def deviation(self, cell: Cell) -> RealBall:
-        r"""Bound the distance from :meth:`linear_part`. At a tie, the end `\theta = 1` is left out."""
+        r"""Bound the distance from :meth:`linear_part` by norms. At a tie, the end `\theta = 1` is left out."""
+
+    @abstractmethod
+    def _deviations(self, cell: Cell) -> list[ComplexBall] | None:
+        """Enclose the deviation of each `F_k` on the cell, or return ``None`` if only the bound by norms is known."""
 
     def with_deviation(self, cell: Cell, linear: ComplexBall) -> ComplexBall:
         """Widen a ball for :meth:`linear_part` at some points of the cell to one for the fluctuation."""
-        return linear.add_error(self.deviation(cell))
+        deviations = self._deviations(cell)
+        if deviations is None:
+            return linear.add_error(self.deviation(cell))
+        # The deviations of the F_k make that of the fluctuation as their values make its value.
+        logarithm, total = self._logarithm(cell, self.anywhere), self.balls.zero()
+        for deviation in reversed(deviations):
+            total = deviation - logarithm * total
+        return linear + total * self._factor(cell, logarithm)
 
     def _logarithm(self, cell: Cell, theta: ComplexBall) -> ComplexBall:
         r"""Return `U = \log_q x`."""
@@ -109,30 +123,22 @@ class Evaluator(ABC):
         return (change - total * speed * self._decay) * self._factor(cell, logarithm)
 
 
-@dataclass(frozen=True)
-class _DeviationBound:
-    r"""The bound `\sum_i` ``entrywise[i]`` `|y_i| +` ``uniform`` `\max_i |y_i|` for one row, where `y = \pi v(n)`."""
-
-    entrywise: list[RealBall]
-    uniform: RealBall
-
-
 class ContinuousEvaluator(Evaluator):
     """A fluctuation whose eigenvalue is above the rate of an envelope. Its state is `V(n)` above `v(n)`, in balls.
 
     The deviation is bounded by the piece's envelope, or by a finer one. In an integer base it can first be followed
-    exactly for ``lookahead`` digits.
+    exactly for some digits, which pays if the cells stay shallow.
     """
 
     def __init__(
-        self, fluctuation: PieceFluctuation, balls: Parent, finer: Deviation | None = None, lookahead: int = 0
+        self, fluctuation: PieceFluctuation, balls: Parent, finer: Deviation | None = None, looks_ahead: bool = False
     ) -> None:
         super().__init__(fluctuation, balls)
-        self._finer, self._lookahead = finer, lookahead
+        self._finer, self._looks_ahead = finer, looks_ahead and self.numeration.is_integer_base
         self._rep = fluctuation.piece.decomposition.stepper
         self._chain = chain_rows(fluctuation.piece, balls)
         # The starts are the rows times V(n), and the slopes the rows times v(n).
-        rows = [row.list() for row in self._rows(0)]
+        rows = [row.list() for row in self._rows]
         zeros = [balls.zero()] * self._rep.dimension
         entries = [x for row in rows for x in row + zeros] + [x for row in rows for x in zeros + row]
         self._readout = ball_matrix(balls, 2 * len(rows), 2 * self._rep.dimension, entries)
@@ -146,10 +152,11 @@ class ContinuousEvaluator(Evaluator):
     def digits(self) -> int:
         return self._envelope.digits
 
-    def _rows(self, steps: int) -> Matrix:
-        """Return the rows of the `F_k`, times `C^{-steps}`."""
+    @cached_property
+    def _rows(self) -> Matrix:
+        """The rows of the `F_k`."""
         chain = matrix(self.balls, [row.list() for row in self._chain])
-        return matrix(self.balls, self.fluctuation.weights(self.balls, steps)) * chain
+        return matrix(self.balls, self.fluctuation.weights(self.balls)) * chain
 
     def _cell(self, place: Place, shift: int, state: Matrix) -> Cell:
         numbers = (self._readout * state).list()
@@ -168,17 +175,6 @@ class ContinuousEvaluator(Evaluator):
         children = self.numeration.children(cell.place, self.balls)
         return [self._cell(place, cell.shift + 1, self._steps[digit] * cell.state) for digit, place in children]
 
-    def _node_bounds(self, row: Matrix, deeper_row: Matrix, embed: Matrix) -> list[RealBall]:
-        """Bound, entry by entry, the deviation rows at the points with ``lookahead`` digits after the point."""
-        nodes = deeper_row.augment(0 * deeper_row)
-        # The last digit acts first on a row, so the nodes come out in ascending order.
-        for _ in range(self._lookahead):
-            nodes = stacked([nodes * step for step in self._steps])
-        count, width = nodes.nrows(), embed.ncols()
-        thetas = matrix(self.balls, count, 1, [self.balls(i) / count for i in range(count)])
-        entries = ((nodes[:, self._rep.dimension :] - thetas * row) * embed).list()
-        return [max_norm(entries[i::width]) for i in range(width)]
-
     @cached_property
     def _project(self) -> Matrix | SparseBalls:
         r"""The matrix that takes `\pi v(n)` from the state."""
@@ -190,45 +186,74 @@ class ContinuousEvaluator(Evaluator):
         factors = [as_factor(a, self.balls) for a in matrices]
         return [max_norm(self._envelope.weights(stacked([row * a for a in factors]))) for row in self._chain]
 
+    @cached_property
+    def _deviation_matrices(self) -> list[Matrix]:
+        """The `H_r` for `0 < r < q`."""
+        return self._finer.matrices if self._finer else deviation_matrices(self._rep)
+
     def _deviation_weights(self) -> list[RealBall]:
         """Return, for each chain row `u`, a weight that serves all `u H_r`."""
-        if self._finer:
-            return self._largest_weights(self._finer.matrices)
-        if self.numeration.is_integer_base:
-            return self._largest_weights(deviation_matrices(self._rep))
+        if self._finer or self.numeration.is_integer_base:
+            return self._largest_weights(self._deviation_matrices)
         # H_r is B_r less a share of C that depends on the state, so the two are bounded apart.
         *partial_sums, whole = self._rep.partial_sums
         return list(map(add, self._largest_weights(partial_sums[1:]), self._largest_weights([whole])))
 
     @cached_property
-    def _deviation_bounds(self) -> list[_DeviationBound]:
-        envelope, balls, steps = self._envelope, self.balls, self._lookahead
-        action = envelope.action
-        if not action.dimension:
+    def _deviation_bounds(self) -> list[RealBall]:
+        r"""For each `F_k`, a bound for the norm of the row that takes `\pi v(n)` to its deviation."""
+        envelope = self._envelope
+        if not envelope.action.dimension:
             return []
-        tails = self.fluctuation.series_bounds(self._deviation_weights(), envelope, envelope.rate, steps)
-        if not steps:
-            return [_DeviationBound([], tail) for tail in tails]
-        products, letters = identity_matrix(balls, action.dimension), [to_balls(a, balls) for a in action.matrices]
-        for _ in range(steps):
-            products = stacked([products * a for a in letters])
-        largest_product = row_sum_norm(products)
-        rows, deeper_rows, embed = self._rows(0), self._rows(steps), to_balls(action.embed, balls)
-        return [
-            _DeviationBound(self._node_bounds(rows[k, :], deeper_rows[k, :], embed), tail * largest_product)
-            for k, tail in enumerate(tails)
-        ]
+        return self.fluctuation.series_bounds(self._deviation_weights(), envelope, envelope.rate)
 
     def deviation(self, cell: Cell) -> RealBall:
         if not self._deviation_bounds:
             return BOUNDS.zero()
-        sizes = [BOUNDS(abs(y)) for y in (self._project * cell.state).list()]
         start, width = (BOUNDS(self.balls(end).real()) for end in (cell.place.start, cell.place.width))
-        logarithm = start.union(start + width).log() / BOUNDS(self._log_rate.real())
-        largest, total = max_norm(sizes), BOUNDS.zero()
+        logarithm, total = start.union(start + width).log() / BOUNDS(self._log_rate.real()), BOUNDS.zero()
         for bound in reversed(self._deviation_bounds):
-            total = total * abs(logarithm) + sum(map(mul, bound.entrywise, sizes), bound.uniform * largest)
-        return upper(total * (-logarithm * BOUNDS(self._decay.real())).exp())
+            total = total * abs(logarithm) + bound
+        largest = max_norm((self._project * cell.state).list())
+        return upper(total * largest * (-logarithm * BOUNDS(self._decay.real())).exp())
+
+    def _subdivision(self) -> Subdivision:
+        r"""Return the equations for the rows that take `\pi v(n)` to the deviations of the `F_k`."""
+        action, balls = self._envelope.action, self.balls
+        embed = as_factor(action.embed, balls)
+        inner = [self._rows * as_factor(h, balls) * embed for h in self._deviation_matrices]
+        # H_0 and H_q are zero.
+        ends = [inner[0].parent().zero(), *inner, inner[0].parent().zero()]
+        children = [
+            Child(start, end - start, to_balls(a, ROUGH)) for start, end, a in zip(ends, ends[1:], action.matrices)
+        ]
+        return Subdivision(self.fluctuation.growth_of_rows(ROUGH), children)
+
+    def _rests(self, subdivision: Subdivision, digits: int) -> list[RealBall]:
+        """Bound the norms of these rows less their linear interpolation between the points with some digits."""
+        envelope = self._envelope
+        factor = envelope.rate.ball() ** digits * (digits + 1) ** envelope.log_power
+        rows = subdivision.shrinking(digits).rows()
+        return [upper(factor * sum(map(mul, map(upper, row), self._deviation_bounds))) for row in rows]
+
+    @cached_property
+    def _lookahead(self) -> tuple[Matrix, list[RealBall]] | None:
+        """Balls around that interpolation and the :meth:`_rests`, or ``None`` if the deviation is not followed."""
+        dimension = self._envelope.action.dimension
+        if not (self._looks_ahead and dimension and is_affordable(self._rep.base, dimension)):
+            return None
+        subdivision = self._subdivision()
+        longest, small = subdivision.longest(self._rows.nrows()), max_norm(self._deviation_bounds) >> _LOOKAHEAD_BITS
+        digits = next((own for own in range(1, longest) if max_norm(self._rests(subdivision, own)) < small), longest)
+        nodes = subdivision.at_nodes(digits)
+        return with_ring(nodes, self.balls), self._rests(subdivision, digits)
+
+    def _deviations(self, cell: Cell) -> list[ComplexBall] | None:
+        if self._lookahead is None:
+            return None
+        (nodes, rests), column = self._lookahead, self._project * cell.state
+        largest = max_norm(column.list())
+        return [entry.add_error(rest * largest) for entry, rest in zip((nodes * column).list(), rests)]
 
 
 class ScaledEvaluator(Evaluator):
@@ -269,14 +294,15 @@ class ScaledEvaluator(Evaluator):
         return upper(self._deviation_factor * max_norm(self._curvature(cell)))
 
     def _curvature(self, cell: Cell) -> list[ComplexBall]:
-        return ball_entries(self.sums.curvature * cell.state, ROUGH)
+        return ball_entries(self.sums.curvature * cell.state, self.balls)
 
-    def with_deviation(self, cell: Cell, linear: ComplexBall) -> ComplexBall:
-        ranges = _ranges(self.sums)
-        if ranges is None:
-            return super().with_deviation(cell, linear)
-        # The deviations of the F_k make that of the fluctuation as their values make its value.
-        curvature = self._curvature(cell)
-        deviations = [self.balls(sum(map(mul, row, curvature))) for row in ranges]
-        flat = replace(cell, starts=deviations, slopes=[self.balls.zero()] * len(deviations))
-        return linear + self.linear_part(flat, self.anywhere)
+    @cached_property
+    def _ranges(self) -> Matrix | None:
+        """Balls around the rows that take the curvature of a state to the deviations of the `F_k`."""
+        ranges = _scaled_ranges(self.sums, self.fluctuation.scaled_envelope.bound.constant, self.may_jump)
+        return None if ranges is None else with_ring(ranges, self.balls)
+
+    def _deviations(self, cell: Cell) -> list[ComplexBall] | None:
+        if self._ranges is None:
+            return None
+        return (self._ranges * ball_matrix(self.balls, self._ranges.ncols(), 1, self._curvature(cell))).list()

@@ -10,12 +10,10 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import count
-from math import log2
 
 from sage.rings.real_arb import RealBall
 from sage.rings.real_mpfr import RealNumber
 
-from ..analysis.envelopes import Deviation
 from ..balls.norms import exact_norm, max_norm, working_field
 from ..errors import PrecisionError
 from ..progress import tracked
@@ -29,19 +27,8 @@ _logger = logging.getLogger(__name__)
 MOST_CELLS = 400_000
 # The working precision provides for at most this many digits. Deeper cells are still true, but wide.
 _MOST_DEPTH = 2_000
-# The lookahead multiplies all words of its length, with about this many matrix entries in all.
-_LOOKAHEAD_ENTRIES = 2**15
 # A cell is taken to hold a jump when this many bits of digits have not halved its deviation.
 _STALLED_BITS = 4
-
-
-def _lookahead(fluctuation: PieceFluctuation, finer: Deviation | None) -> int:
-    """Return for how many digits it is cheap to follow the deviation exactly."""
-    if not fluctuation.numeration.is_integer_base:
-        return 0
-    envelope = finer.envelope if finer else fluctuation.envelope
-    words = _LOOKAHEAD_ENTRIES / max(4, envelope.rep.dimension) ** 2
-    return max(0, int(log2(words) / log2(envelope.rep.base)))
 
 
 def _evaluators(fluctuations: Sequence[PieceFluctuation], bits: int) -> list[Evaluator]:
@@ -57,7 +44,7 @@ def _evaluators(fluctuations: Sequence[PieceFluctuation], bits: int) -> list[Eva
     return [
         ScaledEvaluator(own, balls)
         if own.prefers_scaled_sums
-        else ContinuousEvaluator(own, balls, finer[own], _lookahead(own, finer[own]))
+        else ContinuousEvaluator(own, balls, finer[own], looks_ahead=True)
         for own in fluctuations
     ]
 

@@ -16,6 +16,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import comb, factorial, log, log2
 
+from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
@@ -29,7 +30,7 @@ from ..analysis.decision import Analysis
 from ..analysis.envelopes import Deviation, Envelope
 from ..analysis.scaled_sums import ScaledSums
 from ..balls.chains import chain_rows, log_weights
-from ..balls.norms import BOUNDS, ROUGH, max_norm, relative_gap, upper, working_field
+from ..balls.norms import BOUNDS, ROUGH, ball_matrix, max_norm, relative_gap, upper, working_field
 from ..balls.sparse import as_factor
 from ..errors import PrecisionError
 
@@ -81,8 +82,8 @@ class PieceFluctuation:
         return not (self.analysis.envelopes.coarse.rate < modulus or self.envelope.rate < modulus)
 
     @property
-    def prefers_scaled_sums(self) -> bool:
-        """Whether cells are bounded by the scaled sums.
+    def _has_scaled_bound(self) -> bool:
+        """Whether the function is bounded by the scaled sums.
 
         At a tie nothing else will do. Below the top of a chain, they keep the cancellation between the rows, which
         the envelope of the summands loses.
@@ -96,6 +97,14 @@ class PieceFluctuation:
         return (
             is_below_top and analysis.envelopes.affords_sums(piece.degree) and analysis.settles(piece, self.log_power)
         )
+
+    @property
+    def prefers_scaled_sums(self) -> bool:
+        """Whether the deviation on cells is bounded by the scaled sums too."""
+        piece = self.piece
+        # A top that sums to c N has no deviation, so the row below it has nothing to cancel against.
+        is_below_line = self.log_power == piece.chain - 2 and piece.power_of_rate == 1 and piece.constant is not None
+        return self.is_tie or (not is_below_line and self._has_scaled_bound)
 
     def _require_integer_base(self) -> None:
         """Scaled sums know no positions. Another system has no ties, unless the growth bound of a product is weak."""
@@ -120,16 +129,18 @@ class PieceFluctuation:
         r"""Return a bound for `|\lambda^{-U}|` on `0 \le U \le 1`."""
         return max_norm([1, ~self.piece.modulus.ball()])
 
-    def weights(self, balls: Parent, steps: int = 0) -> list[list[ComplexBall]]:
-        r"""Return, for each `k`, the coefficients of `\binom{j+k}{k} w^{(j+k)} C^{-steps}` in the chain rows."""
-        chain, polynomials = self.piece.chain, balls["x"]
-        # A polynomial in x stands for the row w times that polynomial in C - lambda.
-        inverse = polynomials([self.piece.eigenvalue.ball(balls.precision()), 1]).inverse_series_trunc(chain)
-        rows = (
-            polynomials(log_weights(self.piece, power, balls)) * comb(power, self.log_power)
-            for power in range(self.log_power, chain)
-        )
-        return [(row * inverse**steps).truncate(chain).padded_list(chain) for row in rows]
+    def weights(self, balls: Parent) -> list[list[ComplexBall]]:
+        r"""Return, for each `k`, the coefficients of `\binom{j+k}{k} w^{(j+k)}` in the chain rows."""
+        return [
+            [weight * comb(power, self.log_power) for weight in log_weights(self.piece, power, balls)]
+            for power in range(self.log_power, self.piece.chain)
+        ]
+
+    def growth_of_rows(self, balls: Parent) -> Matrix:
+        r"""Return the matrix `G` with `G W = W C`, where `W` has the rows of :meth:`weights`."""
+        # The row k is w L^(j+k) / (j! k!), and C is lambda exp(L).
+        count, eigenvalue = self.piece.chain - self.log_power, self.piece.eigenvalue.ball(balls.precision())
+        return ball_matrix(balls, count, count, [eigenvalue * comb(h, k) for k in range(count) for h in range(count)])
 
     def chain_series_bounds(self, sizes: list[RealBall], envelope: Envelope, rate: Modulus) -> list[RealBall]:
         r"""Bound, for each chain row `u`, a sum over `t \ge 0` of terms that are linear in `u C^{-t-1}`.
@@ -146,17 +157,16 @@ class PieceFluctuation:
 
         return [sum(size * descent(a) for a, size in enumerate(sizes[i:])) for i in range(len(sizes))]
 
-    def series_bounds(self, sizes: list[RealBall], envelope: Envelope, rate: Modulus, steps: int = 0) -> list[RealBall]:
+    def series_bounds(self, sizes: list[RealBall], envelope: Envelope, rate: Modulus) -> list[RealBall]:
         """Return the same for the rows of :meth:`weights`."""
         by_chain_row = self.chain_series_bounds(sizes, envelope, rate)
         return [
-            upper(sum(upper(weight) * bound for weight, bound in zip(row, by_chain_row)))
-            for row in self.weights(ROUGH, steps)
+            upper(sum(upper(weight) * bound for weight, bound in zip(row, by_chain_row))) for row in self.weights(ROUGH)
         ]
 
     def supremum(self) -> RealBall:
         """Return a rough bound for the absolute value."""
-        if self.prefers_scaled_sums:
+        if self._has_scaled_bound:
             envelope = self.scaled_envelope
             rows = to_balls(envelope.rep.left, working_field(BOUND_BITS))
             return upper(self.largest_decay() * sum(envelope.amplitudes(rows, envelope.rate.ball())))

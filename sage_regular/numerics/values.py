@@ -137,7 +137,7 @@ def _continuous_value(fluctuation: PieceFluctuation, argument: Approximation, bi
     depth = _usable_depth(numeration, u, depth, max(0, least - 1))
     lost = max(fluctuation.bits_lost(depth), int(depth * bits_per_digit)) + abs(u.lower().floor()).nbits()
     balls = working_field(bits + lost + _GUARD_BITS)
-    return _on_cells(_continuous_evaluator(fluctuation, balls, finer), u, depth)
+    return _on_cells(_continuous_evaluator(fluctuation, balls, finer, is_wide), u, depth)
 
 
 def _value_by_scaled_sums(fluctuation: PieceFluctuation, argument: Approximation, bits: int) -> ComplexBall:

@@ -13,7 +13,7 @@ from sage.symbolic.ring import SR
 
 from sage_regular import RegularSequenceRing, WeakResultWarning, regular_sequences
 from sage_regular.balls.norms import BOUNDS
-from sage_regular.numerics import cells, extrema, values
+from sage_regular.numerics import cells, extrema, narrowing, values
 
 REALS = RealBallField(256)
 
@@ -114,14 +114,15 @@ def test_published_extrema(name, minimum, maximum):
         assert found.rad() <= 2.0**-27 * max(abs(minimum.mid()), abs(maximum.mid()))
 
 
-@pytest.mark.parametrize("lookahead", [0, 1, 4])
+@pytest.mark.parametrize("digits", [0, 1, 4])
 @pytest.mark.parametrize("seed", [1, 7, 12, 38, 57])
-def test_the_deviation_bounds_every_point_of_a_cell(seed, lookahead):
+def test_the_deviation_bounds_every_point_of_a_cell(seed, digits, monkeypatch):
+    monkeypatch.setattr(narrowing.Subdivision, "longest", lambda *_: digits)
     for _, _, Phi in quietly(random_sequence(seed).asymptotic_summatory).fluctuations():
         for own in (own for atom in Phi._polynomial.atoms for own in atom.piece_fluctuations):
             finer = own.analysis.envelopes.of_deviation(own.piece, own.log_power)
             evaluator, n, scale = (
-                cells.ContinuousEvaluator(own, BALLS, finer, lookahead),
+                cells.ContinuousEvaluator(own, BALLS, finer, looks_ahead=digits > 0),
                 own.numeration.base**6 + 5,
                 own.numeration.base**7,
             )
@@ -130,6 +131,7 @@ def test_the_deviation_bounds_every_point_of_a_cell(seed, lookahead):
                 linear = evaluator.linear_part(cell, BALLS(step) / scale)
                 truth = values.value_at_integer(own, n * scale + step, 7, 100)
                 assert linear.add_error(evaluator.deviation(cell)).overlaps(BALLS(truth))
+                assert evaluator.with_deviation(cell, linear).overlaps(BALLS(truth))
 
 
 def test_a_smooth_maximum_to_many_bits():
