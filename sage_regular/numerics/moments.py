@@ -19,7 +19,7 @@ from ..algebra.fields import ball_entries
 from ..balls.norms import BOUNDS, ball_matrix, max_norm, sum_norm, upper
 from ..progress import tracked
 from .planning import Stage
-from .recurrence import Equation, Recurrence
+from .recurrence import Equation, Recurrence, State
 
 # The candidates for the ratio of the moments' bound,
 # in half widths: from just above 1, the best there is, up to 3.
@@ -48,7 +48,7 @@ class Moments:
         self.balls: Parent = self.s.parent()
         self._recurrence = self.recurrence_type(equation, self.balls)
         self._recurrences = {self.balls: self._recurrence}
-        self._state = self._recurrence.start()
+        self._state = State([], 0)
 
     @cached_property
     def _first_values(self) -> list[list[ComplexBall]]:

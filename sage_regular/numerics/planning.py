@@ -1,6 +1,6 @@
 """The choice of parameters for a block sum. It is made in floating point, and no result rests on it.
 
-The cost model counts the operations of ``recurrence``, ``blocks``, ``power_sums`` and ``transforms``. The price of
+The cost model counts the operations of the moments, the table, the power sums and the transform. The price of
 each, in microseconds, is a rough figure for Sage's complex balls on one core, not a fit. Only the ratios matter, and a
 poor choice only costs time.
 
@@ -27,6 +27,8 @@ _FIRST_STEP = 32
 _FEWEST_FOR_TRANSFORM = 24
 # Each stage has a field to set up. So the precision falls in at most this many steps, of at least this many bits.
 _MOST_STAGES, _LEAST_STAGE_BITS = 8, 512
+# From about this many digits for each dimension on, long products with few matrices beat short ones with many.
+_DIGITS_PER_DIMENSION = 3
 #: Power sums take this many degrees at a time. More would save divisions, but make the short factors long.
 GROUP = 12
 
@@ -133,13 +135,25 @@ def _precision(job: Job, slope: float) -> int:
     return round_up_to_multiple(job.bits + _SLACK_BITS + job.size * slope / log(2) + log2(job.size + 2), 64)
 
 
+def convolves_by_powers(digits: int, dimension: int) -> bool:
+    """Tell whether the earlier moments should meet sums over the digits, and not each digit."""
+    return digits >= _DIGITS_PER_DIMENSION * (dimension + 1)
+
+
+def _convolution_cost(job: Job, terms: int, precision: int) -> float:
+    """Return the mean price of what the earlier moments add to one; on average, there are half as many as terms."""
+    digits, dimension, product = len(job.numeration.digits), job.dimension, _product(precision)
+    if convolves_by_powers(digits, dimension):
+        sums = digits * (2 * _CALL + _ENTRY + (2 + dimension**2) * product)
+        return sums + job.order * dimension * terms * (_ENTRY + dimension * product / 2)
+    # The weights have about as many bits as the degree, and each is computed, listed and put into a matrix.
+    weighting = min(_short_product(job, precision) * (1 + terms / _SHORT_BITS), product)
+    return digits * (job.order * dimension * (terms / 2 + dimension) * weighting + terms / 2 * (_CALL + 3 * _ENTRY))
+
+
 def _moments_cost(job: Job, terms: int, precision: int) -> float:
-    # A moment mixes, on average, half of the earlier ones for each digit, and takes one inverse.
-    # Its weights have about as many bits as its degree, and each is computed, listed and put into a matrix.
-    weighting = min(_short_product(job, precision) * (1 + terms / _SHORT_BITS), _product(precision))
-    by_digit = job.order * job.dimension * (terms / 2 + job.dimension) * weighting
-    mixing = len(job.numeration.digits) * (by_digit + terms / 2 * (_CALL + 3 * _ENTRY))
-    return terms * (job.order * _MOMENT + mixing + (job.dimension**3 / 8 + 4 * job.dimension**2) * _product(precision))
+    inverse = (job.dimension**3 / 8 + 4 * job.dimension**2) * _product(precision)
+    return terms * (job.order * _MOMENT + _convolution_cost(job, terms, precision) + inverse)
 
 
 def _block_cost(job: Job, terms: int, product: float) -> float:

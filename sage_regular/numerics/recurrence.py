@@ -18,9 +18,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from math import inf
-from operator import mul
 
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall
@@ -29,13 +27,10 @@ from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
 from ..algebra.roots import Root
-from ..balls.norms import BOUNDS, ball_matrix, round_up_to_multiple, scaled, sum_norm, upper
+from ..balls.norms import BOUNDS, ball_matrix, scaled, sum_norm, upper
 from ..balls.projection import projection
+from .convolutions import Moment, convolution
 from .vectors import Vectors
-
-# The matrix of the earlier moments is padded with zeros, since each new shape is slow to set up. It grows by at
-# least this many rows, and by more while the padding costs the weights of all digits at most so many entries.
-_LEAST_PADDING, _PADDED_WEIGHTS = 16, 128
 
 _RowMap = Callable[[Matrix], Matrix]
 
@@ -59,14 +54,13 @@ class Equation:
 
 @dataclass(frozen=True)
 class State:
-    r"""The first `\nu` moments times `\varepsilon^{shift}`, and the polynomials `(x + c_r)^\nu`.
+    r"""The first `\nu` moments times `\varepsilon^{shift}`.
 
     It is replaced as a whole, so that an interrupt cannot leave it half changed.
     """
 
-    moments: list[list[ComplexBall]]
+    moments: list[Moment]
     shift: int
-    powers: list[Polynomial]
 
 
 class Recurrence:
@@ -79,7 +73,6 @@ class Recurrence:
         numeration = self._vectors.numeration
         self._rate, self._half_width = numeration.rate_ball(balls), numeration.half_width(balls)
         self._sum = self._vectors.above_each_other([self._vectors.spectrum.matrix], balls)
-        self._stacked = self._vectors.above_each_other(self._vectors.by_offset, balls)
 
         # z is the number q^-s times the series q^-eps, which is called the decay.
         self._series, log_rate = balls["x"], numeration.log_rate(balls)
@@ -87,14 +80,7 @@ class Recurrence:
         self._decay = self._series([balls.zero(), -log_rate])._exp_series(self._order + 1)
         #: A bound for the norm of the series `z`.
         self.z_norm = upper(self._z) * sum_norm(self._decay.list()[: self._order])
-        self._linear_factors = [self._series([c, balls.one()]) for c in numeration.centred_offsets(balls)]
-
-        # The shift and the number of the moments that are held as the first rows of a matrix, and that matrix.
-        self._held: tuple[int, int, Matrix] | None = None
-
-    def start(self) -> State:
-        """Return the state without moments."""
-        return State([], 0, [self._series.one()] * len(self._linear_factors))
+        self._from_earlier = convolution(self._vectors, self._order, balls)
 
     def next(self, state: State, stop: int) -> State:
         """Return the state with one more moment, on the way to ``stop`` of them."""
@@ -102,14 +88,13 @@ class Recurrence:
         scale = self._z / self._rate**degree
         right = self._own_term(degree, state.shift)
         if degree:
-            right += scaled(self._times_decay(self._from_earlier(state, stop)), scale)
-        powers = list(map(mul, state.powers, self._linear_factors))
+            right += scaled(self._times_decay(self._from_earlier(known, stop)), scale)
         if degree not in self._equation.resonances:
-            return State([*known, self._solve(right, scale, degree).list()], state.shift, powers)
+            return State([*known, self._solve(right, scale, degree).list()], state.shift)
         # The new moment has a pole, so all moments are multiplied by that power of eps.
         length = self._vectors.chain_length(self._equation.resonances[degree])
         rescaled = [self._shifted(moment, length) for moment in known]
-        return State([*rescaled, self._solve_resonant(right, degree).list()], state.shift + length, powers)
+        return State([*rescaled, self._solve_resonant(right, degree).list()], state.shift + length)
 
     # Series of rows
 
@@ -136,41 +121,10 @@ class Recurrence:
         size, zero = self._order * self._dimension, self._balls.zero()
         return ([zero] * (shift * self._dimension) + entries + [zero] * size)[:size]
 
-    # The right side
-
     def _own_term(self, degree: int, shift: int) -> Matrix:
         r"""Return `(-1/2)^\nu w \varepsilon^{shift}`."""
         row = self._matrix(self._order, self._dimension, self._shifted(self._row, shift))
         return scaled(row, (-self._half_width) ** degree) if shift < self._order else row
-
-    def _earlier(self, state: State, stop: int) -> Matrix:
-        """Return a matrix whose first rows are the moments. The other rows are to be multiplied by zero."""
-        count, width = len(state.moments), self._order * self._dimension
-        if self._held is not None and self._held[:2] == (state.shift, count - 1) and count <= self._held[2].nrows():
-            # Copying all moments anew for each one would cost more than the arithmetic.
-            held = self._held[2]
-            for column, entry in enumerate(state.moments[-1]):
-                held[count - 1, column] = entry
-        else:
-            step = max(_LEAST_PADDING, _PADDED_WEIGHTS // len(state.powers))
-            rows = min(round_up_to_multiple(count, step), round_up_to_multiple(stop, _LEAST_PADDING))
-            padding = [self._balls.zero()] * ((rows - count) * width)
-            held = self._matrix(rows, width, [*chain.from_iterable(state.moments), *padding])
-        self._held = state.shift, count, held
-        return held
-
-    def _from_earlier(self, state: State, stop: int) -> Matrix:
-        r"""Return `\sum_{i < \nu} \binom{\nu}{i} p_i \sum_r c_r^{\nu-i} A_r`, by two products of matrices."""
-        degree, digits, dimension, order = len(state.moments), len(state.powers), self._dimension, self._order
-        earlier = self._earlier(state, stop)
-        padding = [self._balls.zero()] * (earlier.nrows() - degree)
-        # The coefficient of x^i in (x + c_r)^nu is the weight of p_i for the digit r.
-        binomials = chain.from_iterable(power.list()[:degree] + padding for power in state.powers)
-        by_digit = (self._matrix(digits, earlier.nrows(), list(binomials)) * earlier).list()
-        # Regroup the series of each digit into one row for each power of eps, which meets the stacked matrices.
-        starts = ((digit * order + power) * dimension for power in range(order) for digit in range(digits))
-        by_power = chain.from_iterable(by_digit[start : start + dimension] for start in starts)
-        return self._matrix(order, digits * dimension, list(by_power)) * self._stacked
 
     # Away from a resonance
 

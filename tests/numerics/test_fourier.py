@@ -18,7 +18,7 @@ from sage_regular import RegularSequenceRing, regular_sequence, regular_sequence
 from sage_regular.algebra.pieces import Decomposition
 from sage_regular.balls.norms import BOUNDS, sum_norm
 from sage_regular.fluctuations.points import RealPoint
-from sage_regular.numerics import block_sums, blocks, fourier, moments, power_sums, recurrence, transforms
+from sage_regular.numerics import block_sums, blocks, convolutions, fourier, moments, power_sums, recurrence, transforms
 from sage_regular.numerics.planning import Plan, PowerSums, Stage, Transform
 
 # Table 3.1 of Heuberger, Krenn and Prodinger; its digits are truncated.
@@ -156,6 +156,19 @@ def test_power_sums_in_stages_agree_with_the_table(seed, monkeypatch):
     table = fourier.coefficients_by_plan(piece, log_power, indices, Plan(32, 45, 256))
     powers = fourier.coefficients_by_plan(piece, log_power, indices, PowerSums(32, 45, 256, stages=stages))
     assert all(a.overlaps(b) and max(a.rad(), b.rad()) < 1e-35 for a, b in zip(table, powers))
+
+
+@pytest.mark.parametrize("name", ["squared_sum_of_digits", "spiral", "square_plus_odd_binomials"])
+def test_both_orders_of_the_double_sum_give_the_same_moments(name, monkeypatch):
+    # The smallest eigenvalue of the last sequence has resonances at later degrees.
+    piece = [piece for piece in Decomposition(sequence(name)._exact()).pieces if piece.modulus][-1]
+    found = []
+    for by_powers in (False, True):
+        monkeypatch.setattr(convolutions, "convolves_by_powers", lambda *_, answer=by_powers: answer)
+        series = fourier._moments.__wrapped__(piece, 0, fourier._pole_order(piece) + 1, BALLS)
+        series.first(5)
+        found.append([entry for moment in series.first(40) for entry in moment])
+    assert all(a.overlaps(b) and max(a.rad(), b.rad()) < 1e-30 for a, b in zip(*found, strict=True))
 
 
 def test_a_stage_with_too_few_bits_is_wide_but_true():
