@@ -29,12 +29,15 @@ from . import limits
 from .algebra import evaluation, monomials
 from .algebra.fields import has_floats
 from .algebra.pieces import is_zero_sequence
+from .algebra.prefix_basis import first_independent_rows, in_basis
 from .algebra.representation import Representation, over_field, regenerated
 
 Self = TypeVar("Self", bound="Arithmetic")
 
 # So many values are printed, enter the hash, and are looked at before any linear algebra.
 FIRST_VALUES = 10
+# From about this dimension on, Sage's own minimisation keeps its user waiting.
+_SLOW_DIMENSION = 24
 
 
 class Arithmetic(sage_sequences.RegularSequence):
@@ -199,7 +202,13 @@ class Arithmetic(sage_sequences.RegularSequence):
         # With floats, Sage takes the solution of least squares for a linear relation, which changes the values.
         if not self._has_exact_entries():
             return self
-        return super()._minimized_left_()
+        if self.dimension() < _SLOW_DIMENSION or not self._entry_rings() <= {ZZ, QQ} or not self.left:
+            return super()._minimized_left_()
+        rep = self._representation_over(QQ)
+        basis = first_independent_rows(rep.left, rep.matrices)
+        left = vector(ZZ, [1] + [0] * (basis.nrows() - 1))
+        right = vector(_common_ring(*self._entry_rings()), (basis * rep.right).list())
+        return self.parent().element_class(self.parent(), in_basis(basis, rep.matrices), left, right)
 
     def __invert__(self: Self) -> Self:
         constant = self._first_values()[0]

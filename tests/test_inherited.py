@@ -25,7 +25,7 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_mpfr import RR
 from sage.symbolic.ring import SR
 
-from sage_regular import RegularSequenceRing, TransducerSequence, regular_sequences
+from sage_regular import RegularSequenceRing, TransducerSequence, arithmetic, regular_sequence, regular_sequences
 
 # Python's and Sage's machinery, which says nothing about values.
 PLUMBING = """
@@ -213,6 +213,18 @@ def test_parameters(ring):
     S = RegularSequenceRing(2, ring)([[[1]], [[t]]], [1], [1])
     assert S.subs(t=3)[7] == 27
     assert S.subs(t=1) == S.parent().one_hadamard()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_large_sequences_get_the_very_matrices_of_sages_minimisation(seed, monkeypatch):
+    first, second = (regular_sequence(random_transducer(seed + i, 4, 2 + seed % 2)) for i in (0, 9))
+    S = first.hadamard_product(second / (seed + 1), minimize=False) if seed else first._add_(-first, minimize=False)
+    found = []
+    for least in (0, 10**6):
+        monkeypatch.setattr(arithmetic, "_SLOW_DIMENSION", least)
+        minimal = S._minimized_right_()._minimized_left_()
+        found.append([(part, part.base_ring()) for part in (minimal.left, minimal.right, *minimal.mu)])
+    assert found[0] == found[1]
 
 
 def test_division_and_units():
