@@ -16,7 +16,7 @@ from sage.parallel.decorate import parallel
 from sage.rings.rational_field import QQ
 from stored_objects import check_sample, stored_objects
 
-from sage_regular import RegularSequenceRing, TransducerSequence, regular_sequences, storage
+from sage_regular import RegularSequenceRing, TransducerSequence, progress, regular_sequences, storage
 from sage_regular.numerics import block_sums, blocks, recurrence
 
 TESTS = Path(__file__).parent
@@ -195,6 +195,21 @@ def test_progress_in_a_terminal(shown):
     assert run(resize + PROGRESS.format(shown), stderr=writer).returncode == 0
     os.write(writer, b"end")
     assert (b"moments" in os.read(reader, 2**16)) == shown
+
+
+def test_a_call_of_many_short_loops_shows_one_count(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_is_watched", lambda: True)
+    monkeypatch.setitem(progress._settings, "shown", True)
+    # The clock of the bars advances by a second for each loop, none of which lasts long enough for a bar of its own.
+    seconds = [0]
+    monkeypatch.setattr("tqdm.std.time", lambda: seconds[0])
+    with pytest.raises(KeyboardInterrupt), progress.ongoing("outer"), progress.ongoing("inner"):
+        for seconds[0] in range(5):
+            assert list(progress.tracked("ab", "short")) == ["a", "b"]
+        raise KeyboardInterrupt
+    shown = capsys.readouterr().err
+    assert "outer: 9 steps [00:04]" in shown and "inner" not in shown and "short" not in shown
+    assert progress._counter.get() is None
 
 
 def test_no_progress_in_a_pipe():

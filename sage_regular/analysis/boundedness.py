@@ -29,6 +29,7 @@ from ..algebra.reduction import minimized
 from ..algebra.representation import Representation, regenerated
 from ..errors import WeakResultWarning
 from ..growth.radius import JointSpectralRadius, joint_spectral_radius
+from ..progress import ongoing, tracked
 
 logger = logging.getLogger(__name__)
 
@@ -42,6 +43,7 @@ _LONGEST_WORD = 400
 _FLOAT_TOLERANCE = 1e-6
 
 
+@ongoing("boundedness")
 def is_bounded(given: Representation, budget: int) -> bool:
     """Tell whether the sequence of a representation over a number field is bounded, or raise ``RuntimeError``."""
     rep = minimized(regenerated(given))[0]
@@ -93,7 +95,7 @@ class _Orbit:
     def _explore(self, start: FreeModuleElement, matrices: Sequence[Matrix], images: int) -> bool:
         """Add images breadth first, and tell whether there are no others."""
         queue = [start]
-        for row in queue:
+        for row in tracked(iter(queue), "images"):
             images -= len(matrices)
             if images < 0 or len(self.words[row]) >= _LONGEST_WORD:
                 return False
@@ -124,7 +126,7 @@ def _factors(word: Word) -> Iterator[Word]:
 
 def _has_growing_word(rep: Representation, words: Iterable[Word], budget: int) -> bool:
     """Tell whether one of the first words, as many as the budget allows, has a product with unbounded powers."""
-    for word in islice(words, budget // _UNITS_PER_WORD):
+    for word in tracked(islice(words, budget // _UNITS_PER_WORD), "words"):
         if word and _has_unbounded_powers(prod(rep.matrices[digit] for digit in word)):
             logger.info("unbounded: the powers of the word %s grow", word)
             return True

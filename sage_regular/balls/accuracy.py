@@ -12,6 +12,7 @@ from sage.rings.complex_arb import ComplexBallField
 from sage.rings.real_arb import RealBall, RealBallField
 
 from ..errors import PrecisionError, warn_weak
+from ..progress import ongoing
 from .norms import BOUNDS, Ball
 
 _logger = logging.getLogger(__name__)
@@ -62,6 +63,7 @@ def _more_bits(bits: int, missing: int | None, stalls: int) -> int:
     return bits + min(missing + 2 * GUARD_BITS, max(256, bits)) + 64 * stalls
 
 
+@ongoing("enclosure")
 @_without_collection()
 def refine(
     compute: Callable[[int], list[Ball]],

@@ -13,6 +13,7 @@ from typing import Any
 from .. import limits
 from ..analysis.decision import Analysis
 from ..growth.search import checked_budget
+from ..progress import ongoing
 from .element import Expansion
 from .ring import check_variable
 from .subject import Subject
@@ -59,6 +60,7 @@ def truncated(expansion: Expansion, count: int, explicit_error: bool) -> Expansi
     return ring(kept, convert=False) + ring.sum(ring.create_summand("B", term) for term in rest)
 
 
+@ongoing("expansion")
 def answer(
     compute: Callable[[Request], Expansion], asked: Request, subject: Subject, may_cancel: bool = False
 ) -> Expansion:

@@ -17,6 +17,7 @@ from ..errors import warn_weak
 from ..numerics.extrema import supremum
 from ..numerics.lines import Line, Objective
 from ..numerics.piece_fluctuation import PieceFluctuation
+from ..progress import ongoing
 from ..symbolic import expressions
 from .polynomials import AtomPolynomial
 
@@ -45,6 +46,7 @@ def _on_lines(polynomial: AtomPolynomial, places: dict[PieceFluctuation, int], b
     return evaluate
 
 
+@ongoing("extremum")
 def extreme_value(polynomial: AtomPolynomial, sign: int, size: RealBall, prec: int) -> RealBall:
     r"""Return the supremum for sign 1 and the infimum for sign -1.
 

@@ -23,6 +23,7 @@ from .statement import Wording, statement
 if TYPE_CHECKING:
     from sage.repl.rich_output.display_manager import DisplayManager
     from sage.repl.rich_output.output_basic import OutputBase
+from ..progress import ongoing
 
 __all__ = ["Report"]
 
@@ -83,6 +84,7 @@ class Report(SageObject, storage.KeepsName):
 storage.restores("report")(Report)
 
 
+@ongoing("report")
 def report(expansion: Expansion, coefficients: Any, digits: Any, details: Any) -> Report:
     """Check the arguments of a user, and write the report."""
     count = int(limits.integer(coefficients, "coefficients", 0, _MOST_COEFFICIENTS))
