@@ -19,6 +19,7 @@ from sage.rings.real_mpfr import RealField
 from sage.symbolic.ring import SR
 
 from sage_regular import NumerationSystem, RegularSequenceRing, numeration_systems, regular_sequence, regular_sequences
+from sage_regular.error_constants import systems
 
 BALLS, REALS = ComplexBallField(400), RealField(400)
 DIGIT_SUM = regular_sequences.SumOfDigits(SYSTEMS["Fibonacci"])
@@ -78,6 +79,18 @@ def test_the_move_is_needed():
     enclosure = E.enclosure(N, prec=300)
     assert S.summatory(N) in enclosure
     assert abs(enclosure.mid() - S.summatory(N)) > enclosure.rad() / 1000
+
+
+def test_the_bound_for_the_move_alone_covers_the_error(monkeypatch):
+    """Here ``left`` is an eigenvector, so the sum is exact in the position, and all of the error is the move."""
+    system = SYSTEMS["Fibonacci"]
+    S = RegularSequenceRing(system, QQ)([[[1, 1], [0, 0]], [[0, 0], [2, 0]]], [2, 1], [1, 0])
+    # The short numbers would be tried one by one, and their errors happen to be as large as any.
+    monkeypatch.setattr(systems, "_SHORT_VALUES", 0)
+    E, N = S.asymptotic_summatory(explicit_error=True), system.value([0, 1] * 40)
+    check_b_term(E, S.summatory, system, 0)
+    enclosure = E.enclosure(N, prec=200)
+    assert enclosure.rad() / 10_000 < abs(enclosure.mid() - S.summatory(N)) <= enclosure.rad()
 
 
 # The system, the weights that the digits multiply by, and the period of the main term. The last two have a negative
