@@ -46,7 +46,10 @@ _matrix_space = lru_cache(maxsize=256)(MatrixSpace)
 
 
 def ball_matrix(balls: Parent, rows: int, columns: int, entries: list[ComplexBall]) -> Matrix:
-    """Return the matrix with these entries, row by row, without the cost of Sage's general constructor."""
+    """Return the matrix with these entries, row by row, without the cost of Sage's general constructor.
+
+    The entries must be complex balls, but may be of any precision. They are copied as they are.
+    """
     space = _matrix_space(balls, rows, columns)
     return space.element_class(space, entries, coerce=False)
 

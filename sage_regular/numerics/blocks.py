@@ -122,7 +122,7 @@ def over_factorials(moments: Moments, terms: int) -> list[Column]:
     factorial = 1
     for degree, moment in enumerate(moments.first(terms)):
         factorial *= max(degree, 1)
-        scale = ~moment[0].parent()(factorial)
+        scale = ~moments.field_at(degree)(factorial)
         found.append([entry * scale for entry in moment])
     return found
 

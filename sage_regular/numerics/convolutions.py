@@ -101,9 +101,10 @@ class _ByPowers(Convolution):
         inverses = [~balls(k) for k in range(1, count + 1)]
         weights = [weight for c in self._offsets for weight in accumulate((c * inverse for inverse in inverses), mul)]
         entries = [entry for a in self._vectors.by_offset for entry in ball_entries(a, balls)]
-        sums = ball_matrix(balls, digits, count, weights).transpose() * ball_matrix(
-            balls, digits, dimension**2, entries
-        )
+        # Each digit has one row in both: its c^k / k! for all k, and the entries of its matrix.
+        by_degree = ball_matrix(balls, digits, count, weights)
+        by_entry = ball_matrix(balls, digits, dimension**2, entries)
+        sums = by_degree.transpose() * by_entry
         return ball_matrix(balls, count * dimension, dimension, sums.list())
 
     def __call__(self, moments: list[Moment], stop: int) -> Matrix:

@@ -85,7 +85,10 @@ class Subdivision:
         return (~self._growth) ** length
 
     def _united(self, rows: Sequence[_Row], height: int) -> Matrix:
-        """Return balls around the last part, that of `D`, of many matrices with this height; they share a list."""
+        """Return balls around the last part, that of `D`, of many matrices with this height.
+
+        Their rows are listed one matrix after the other, so ``rows[k::height]`` is the row `k` of each.
+        """
         columns = (list(zip(*rows[k::height]))[2 * self._count :] for k in range(height))
         return _matrix([[reduce(ComplexBall.union, entries) for entries in own] for own in columns])
 
@@ -118,15 +121,17 @@ class Subdivision:
         return longest
 
     def narrowed(self, bounds: Sequence[RealBall]) -> Matrix:
-        """Return a matrix of balls that holds all values of `D`; ``bounds[k]`` bounds the entries of their row `k`."""
+        """Return a matrix of balls that holds all values of `D`; ``bounds[k]`` bounds the entries of their row `k`.
+
+        `G` must be the identity.
+        """
         length = self._contracting_length()
         words = word_products(self._letters, length)
         any_word = self._united([row for word in words for row in _rows(word)], 2 * self._count + self._width)
-        shrinking = self.shrinking(length)
-        first_parts = [[*own, *(x * _SHARE for x in own)] for own in _rows(shrinking)]
+        first_parts = [[*own, *(x * _SHARE for x in own)] for own in _rows(self._growth)]
         ranges = _matrix([[ROUGH.zero().add_error(bound)] * self._width for bound in bounds])
         for _ in range(_ROUNDS):
-            images = _matrix([[*first, *row] for first, row in zip(first_parts, _rows(shrinking * ranges))]) * any_word
+            images = _matrix([[*first, *row] for first, row in zip(first_parts, _rows(ranges))]) * any_word
             # The old ball and its image are both true, so the narrower one is kept.
             entries = [new if new.rad() < old.rad() else old for old, new in zip(ranges.list(), images.list())]
             ranges = ball_matrix(ROUGH, self._count, self._width, entries)

@@ -88,7 +88,8 @@ def summed_powers(moments: Moments, plan: Plan, offsets: Column) -> tuple[Column
         for index, offset in enumerate(tracked(offsets, "coefficients")):
             for place, summands in enumerate(_summands(moments, blocks, offset)):
                 sums = [entry for splitting in splittings for entry in splitting.sums(summands)]
-                totals[index, place] = list(map(add, totals[index, place], sums)) if first else sums
+                earlier = totals.get((index, place))
+                totals[index, place] = sums if earlier is None else list(map(add, earlier, sums))
         extents.append(blocks.extent())
     places = range(moments.order * moments.vectors.dimension)
     found = (_with_moments(moments, known, [totals[index, place] for place in places]) for index in range(len(offsets)))

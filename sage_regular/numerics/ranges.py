@@ -57,7 +57,8 @@ def _range_of_one(steps: list[list[Interval]], mixing: list[list[list[tuple[int,
 def _from_inside(children: list[Child]) -> Matrix | None:
     """Return balls for the `D_i` by enlarging 0, or ``None`` if the iteration does not settle."""
     share, (count, width) = _INTERVALS(RealIntervalField(_BITS)(0, 1)), children[0].start.dimensions()
-    starts, slopes = ([_columns(part) for part in own] for own in zip(*((c.start, c.slope) for c in children)))
+    starts = [_columns(child.start) for child in children]
+    slopes = [_columns(child.slope) for child in children]
     mixing = [
         [[(j, x) for j, x in enumerate(column) if abs(x).upper()] for column in _columns(child.mixing)]
         for child in children
