@@ -31,9 +31,10 @@ def variance(states: int) -> Job:
 
 
 def top_terms(states: int, coefficients: int) -> Job:
-    """Find the two largest terms, and some Fourier coefficients. The check is that of the leading constant."""
-    S = regular_sequence(random_transducer(SEED, states))
+    """Read the machine, and find two terms and some Fourier coefficients. The check is that of the first term."""
+    machine = random_transducer(SEED, states)
     yield
+    S = regular_sequence(machine)
     expansion = S.asymptotic_summatory(precision=2)
     expansion.fluctuation(2).fourier_coefficients(range(coefficients))
     yield lambda: bool(expansion.fluctuation(2, 1).constant_value() == S.expectation_constant())

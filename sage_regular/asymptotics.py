@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
+from itertools import combinations_with_replacement
+from operator import add
 from typing import Any
 
 from sage.matrix.matrix0 import Matrix
 from sage.misc.cachefunc import cached_method
-from sage.rings.qqbar import AlgebraicNumber
+from sage.rings.qqbar import AlgebraicNumber, QQbar
+from sage.rings.rational_field import QQ
+from sage.structure.element import Element, Expression
 
 from . import limits
-from .algebra import jordan, representation
+from .algebra import jordan, monomials, representation
 from .algebra.fields import is_real, to_qqbar
 from .algebra.language import Language
-from .algebra.leading import leading_decomposition
+from .algebra.leading import leading_decomposition, log_dense_work
 from .algebra.pieces import Decomposition
+from .algebra.rational_parts import rational_parts
 from .algebra.reduction import minimized
 from .algebra.representation import Representation
+from .algebra.roots import Root
 from .algebra.spectrum import Spectrum
 from .algebra.summation import sum_and_value
 from .algebra.weighted_numeration import numeration_of
@@ -29,9 +35,12 @@ from .expansion.build import expansion
 from .expansion.element import Expansion
 from .expansion.requests import Request, answer
 from .expansion.subject import Subject
+from .fluctuations.atoms import symbolic_constant
 from .growth.radius import JointSpectralRadius, joint_spectral_radius
 from .growth.search import DEFAULT_BUDGET
 from .moment_methods import MomentMethods
+from .progress import tracked
+from .symbolic import expressions
 
 _SPARE_DIMENSIONS = 3
 
@@ -43,9 +52,17 @@ class Asymptotics(MomentMethods):
     #: The valid words, in a numeration system that is no integer base.
     _language: Language | None = None
 
+    def _lean(self) -> Representation:
+        """Return ``_exact()``, but with sparse matrices if the sequence keeps them so."""
+        return self._exact()
+
     def _plain(self, rep: Representation) -> Asymptotics:
         """Return another sequence in the same numeration system, such as a power, with the asymptotic methods."""
         return _Plain(rep, self._language)
+
+    def _factor(self, degree: int) -> Representation:
+        """A large machine is taken as given: the powers of its vector grow only linearly with its states."""
+        return self._lean() if self._lean().is_sparse else super()._factor(degree)
 
     def _square(self) -> Representation:
         """Return a representation of `x(n)^2` over the field of ``_exact()``."""
@@ -56,17 +73,18 @@ class Asymptotics(MomentMethods):
 
     def _differences(self) -> Representation:
         """Return the sequence whose summatory function at `N > 0` is `x(N)`."""
-        return representation.differences(representation.regenerated(self._exact()))
+        return representation.differences(representation.regenerated(self._lean()))
 
     @cached_method
     def _derived(self, which: str) -> Representation:
-        """Return the ``"values"``, ``"squares"`` or ``"differences"`` of the sequence."""
-        return {"values": self._exact, "squares": self._square, "differences": self._differences}[which]()
+        """Return the ``"values"``, ``"squares"`` or ``"differences"`` of the sequence. They may be sparse."""
+        return {"values": self._lean, "squares": self._square, "differences": self._differences}[which]()
 
     @cached_method
     def _decomposition(self, which: str) -> Decomposition:
         """Return the decomposition of a derived sequence, which all budgets share."""
-        return Decomposition(self._derived(which), numeration_of(self._language) if self._language else None)
+        rep = representation.as_dense(self._derived(which))
+        return Decomposition(rep, numeration_of(self._language) if self._language else None)
 
     @cached_method
     def _analysis(self, which: str, budget: int) -> Analysis:
@@ -80,18 +98,46 @@ class Asymptotics(MomentMethods):
         return representation.on_valid_words(rep, self._language) if self._language else rep
 
     @cached_method
-    def _leading_analysis(self, which: str, budget: int) -> Analysis | None:
-        """Return the short cut to the largest terms, if the sequence is large and is built like a machine."""
-        if self._language or self._derived(which).dimension < large.LEAST_DIMENSION:
+    def _leading_analyses(self, which: str, budget: int) -> list[tuple[Element, large.LeadingAnalysis]]:
+        """Return the short cuts to the largest terms of the rational parts of a large sequence, with their factors.
+
+        The list is empty unless all parts are built like machines.
+        """
+        rep = self._derived(which)
+        parts = [(QQ.one(), rep)] if rep.ring is QQ else rational_parts(rep) if rep.is_sparse else []
+        found = []
+        for factor, part in tracked(parts, "rational parts"):
+            decomposition = leading_decomposition(part)
+            if decomposition is None:
+                return []
+            found.append((factor, large.LeadingAnalysis(decomposition, budget)))
+        return found
+
+    def _short_cut(self, which: str, request: Request) -> Expansion | None:
+        """Return the terms of modulus `q` of a large machine, with an error term for all others, if possible."""
+        parts, dimension = self._leading_analyses(which, request.budget), self._derived(which).dimension
+        if not parts:
+            log_dense_work(dimension, "the short cut for large machines does not apply to these matrices")
             return None
-        decomposition = leading_decomposition(self._derived(which))
-        return None if decomposition is None else large.LeadingAnalysis(decomposition, budget)
+        if request.explicit_error and not all(analysis.has_explicit_error for _, analysis in parts):
+            log_dense_work(dimension, "the machine mixes too slowly for a B-term from the short cut")
+            return None
+        expansions = (
+            expansion(own, request)
+            if factor == 1
+            else expansion(own, request) * symbolic_constant(factor, own.numeration)
+            for factor, own in parts
+        )
+        return reduce(add, expansions)
 
     def _expansion(self, which: str, request: Request) -> Expansion:
         """Return the expansion of the summatory function of a derived sequence."""
-        analysis = self._leading_analysis(which, request.budget) if request.allows_short_cut else None
-        request.took_short_cut |= analysis is not None
-        analysis = analysis or self._analysis(which, request.budget)
+        if request.allows_short_cut and not self._language and large.is_large(self._derived(which).dimension):
+            largest_terms = self._short_cut(which, request)
+            if largest_terms is not None:
+                request.took_short_cut = True
+                return largest_terms
+        analysis = self._analysis(which, request.budget)
         request.summed.append((self, 2 if which == "squares" else 1, analysis))
         return expansion(analysis, request)
 
@@ -99,8 +145,32 @@ class Asymptotics(MomentMethods):
         total = self._expansion(which, request)
         return total / total.parent().gen()
 
+    @cached_method
+    def _pairs_of_parts(self) -> list[tuple[Expression, Asymptotics, Asymptotics, Asymptotics]]:
+        """Return, for each pair of rational parts, the factor of their covariance, their product, and the two."""
+        parts = [(to_qqbar(factor), self._plain(part)) for factor, part in rational_parts(self._factor(2))]
+        pairs = []
+        for (a, first), (b, second) in combinations_with_replacement(parts, 2):
+            factor = (a * b.conjugate()).real() * (1 if first is second else 2)
+            if factor:
+                product = self._plain(monomials.hadamard_product([first._lean(), second._lean()]))
+                pairs.append((expressions.of_root(Root.of(QQbar(factor))), product, first, second))
+        return pairs
+
     def _variance(self, request: Request) -> Expansion:
-        if not (is_real(self._exact().ring) or self._decomposition("values").is_real):
+        if (
+            request.allows_short_cut
+            and self._lean().is_sparse
+            and self._lean().ring is not QQ
+            and self._pairs_of_parts()
+        ):
+            # Terms cancel within each covariance, where the cheap tests for relations see it.
+            covariances = (
+                (product._mean(request) - first._mean(request) * second._mean(request)) * factor
+                for factor, product, first, second in tracked(self._pairs_of_parts(), "covariances")
+            )
+            return reduce(add, covariances)
+        if not (is_real(self._lean().ring) or self._decomposition("values").is_real):
             real, imaginary = map(self._plain, representation.real_and_imaginary_part(self._exact()))
             return real._variance(request) + imaginary._variance(request)
         squares, mean = self._mean(request, "squares"), self._mean(request)
@@ -126,7 +196,7 @@ class Asymptotics(MomentMethods):
         - ``precision`` -- a number `m` of terms (default: all). The result has the `m` largest terms, or all if
           there are fewer, and an error term for the rest; the smaller terms are not computed. For a machine with
           150 states or more, the terms `N (\log N)^j \Phi` take no characteristic polynomial. If no others are
-          asked for, the exponent of the error term is then a proved bound, and not the least; see :doc:`/method/large`.
+          asked for, the exponent of the error term is then a proved bound, and not the least; see :doc:`/machines`.
 
         OUTPUT: an :class:`~sage_regular.Expansion`; it has no error term where the formula is exact
 
@@ -325,11 +395,18 @@ class _Plain(Asymptotics):
     """A representation with the asymptotic methods of a sequence."""
 
     def __init__(self, rep: Representation, language: Language | None = None) -> None:
-        self._exact, self._language = lambda: rep, language
+        self._rep, self._language = rep, language
+
+    def _lean(self) -> Representation:
+        return self._rep
+
+    @cached_method
+    def _exact(self) -> Representation:
+        return representation.as_dense(self._rep)
 
     @cached_method
     def _summands(self) -> Representation:
-        rep = representation.regenerated(self._exact())
+        rep = representation.regenerated(self._rep)
         return representation.regenerated(representation.on_valid_words(rep, self._language)) if self._language else rep
 
     def summatory(self, N: int) -> AlgebraicNumber:

@@ -14,10 +14,12 @@ from numpy import ndarray
 from sage.combinat.finite_state_machine import Automaton, FiniteStateMachine, Transducer
 from sage.combinat.words.abstract_word import Word_class
 from sage.combinat.words.morphism import WordMorphism
+from sage.rings.integer_ring import ZZ
 from sage.structure.element import Expression
 
 from .algebra.representation import Representation, regenerated
 from .algebra.tuples import Tuples
+from .analysis import large
 from .inputs import words
 from .inputs.languages import integer_base
 from .inputs.machines.reader import InputAlphabet, automaton_table
@@ -159,7 +161,11 @@ def regular_sequence(
     if isinstance(x, Automaton):
         alphabet = InputAlphabet.of(x)
         tuples = Tuples(integer_base(alphabet.base), alphabet.variables)
-        return sequence_of(automaton_representation(automaton_table(x)), tuples)
+        table = automaton_table(x)
+        if alphabet.variables == 1 and large.is_large(len(table.targets)):
+            ring = RegularSequenceRing(alphabet.base, ZZ)
+            return ring.element_class(ring, regenerated(automaton_representation(table, sparse=True)))
+        return sequence_of(automaton_representation(table), tuples)
     if isinstance(x, FiniteStateMachine):
         raise TypeError("say what the machine computes: pass Transducer(x) or Automaton(x)")
     raise TypeError(

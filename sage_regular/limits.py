@@ -22,6 +22,7 @@ MAX_DISTRIBUTION_VALUES = 1_000_000
 MAX_BASE = 10_000
 MAX_VARIABLES = 6
 MAX_DIMENSION = 2_100
+MAX_SPARSE_DIMENSION = 20_100
 MAX_ENTRIES = 20_000_000
 MAX_MODULUS = 65_536
 MAX_TOLL_DEGREE = 100
@@ -88,3 +89,27 @@ def check_size(base: int, dimension: int) -> None:
     """Refuse a representation with ``base`` matrices of this dimension if it is too large."""
     integer(dimension, "the dimension", 0, MAX_DIMENSION)
     integer(base * dimension**2, "the number of matrix entries (base times dimension squared)", 0, MAX_ENTRIES)
+
+
+def fits(base: int, dimension: int) -> bool:
+    """Tell whether :func:`check_size` accepts a representation."""
+    return dimension <= MAX_DIMENSION and base * dimension**2 <= MAX_ENTRIES
+
+
+def check_dense_copy(base: int, dimension: int) -> None:
+    """Refuse to make the sparse matrices of a machine dense if they would be too large."""
+    try:
+        check_size(base, dimension)
+    except ValueError as error:
+        raise ValueError(
+            f"{error} for all that needs dense matrices; so large a machine has only its values and sums, "
+            "and the largest terms of its expansions, with precision="
+        ) from None
+
+
+def check_sparse_size(base: int, dimension: int) -> None:
+    """Refuse the sparse matrices of a machine if they are too large."""
+    integer(dimension, "the dimension", 0, MAX_SPARSE_DIMENSION)
+    # A row of a sum of the matrices has an entry for each digit, unless it is full.
+    entries = base * dimension * min(base, dimension)
+    integer(entries, "the number of matrix entries (base times dimension times the smaller of them)", 0, MAX_ENTRIES)

@@ -18,6 +18,7 @@ from sage.modules.free_module_element import FreeModuleElement
 from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
+from sage.sets.family import AbstractFamily
 from sage.structure.element import Element, get_coercion_model
 from sage.structure.parent import Parent
 
@@ -27,7 +28,7 @@ from .algebra.fields import check_ring
 from .algebra.representation import Representation
 from .algebra.summation import sum_and_value
 from .analysis import boundedness
-from .arithmetic import Arithmetic, element, termwise_power
+from .arithmetic import FIRST_VALUES, Arithmetic, element, termwise_power
 from .asymptotics import Asymptotics
 from .growth.search import checked_budget
 from .habits import Habits
@@ -62,7 +63,15 @@ class RegularSequence(storage.KeepsName, Habits, Asymptotics, Arithmetic):
         sage: TestSuite(S).run()
     """
 
+    #: The representation of a large machine, over the coefficient ring. Its dense matrices are made on demand.
+    _sparse: Representation | None = None
+
     def __init__(self, parent: Parent, mu: Any, left: Any = None, right: Any = None) -> None:
+        if isinstance(mu, Representation):
+            # This is how a machine hands over its own matrices, which need no checks.
+            self._sparse = mu if mu.is_sparse else None
+            super().__init__(parent, mu.matrices, mu.left.row(0), mu.right.column(0))
+            return
         if isinstance(mu, list | tuple | dict) and len(mu) != parent.k:
             raise ValueError(f"base {parent.k} needs {parent.k} matrices, one for each digit, not {len(mu)}")
         super().__init__(parent, mu, left, right)
@@ -74,6 +83,38 @@ class RegularSequence(storage.KeepsName, Habits, Asymptotics, Arithmetic):
             # Sage leaves the entries as they are, so that 2 would differ from 0 over GF(2).
             rep = self._reduced_representation()
             super().__init__(parent, rep.matrices, rep.left.row(0), rep.right.column(0))
+
+    @property
+    def mu(self) -> AbstractFamily:
+        r"""
+        The dense matrices `A_r`, by their digits. Those of a large machine are built when they are first asked for.
+
+        EXAMPLES::
+
+            sage: from sage_regular import regular_sequences
+            sage: regular_sequences.SumOfDigits(2).mu[1]
+            [1 1]
+            [0 1]
+        """
+        return super().mu if self._sparse is None else self._dense_copy(self._sparse).mu
+
+    @cached_method
+    def _dense_copy(self, sparse: Representation) -> RegularSequence:
+        return element(self.parent(), representation.as_dense(sparse))
+
+    def dimension(self) -> int:
+        r"""
+        Return the dimension of the representation as given.
+
+        OUTPUT: an integer
+
+        EXAMPLES::
+
+            sage: from sage_regular import regular_sequences
+            sage: regular_sequences.SumOfDigits(2).dimension()
+            2
+        """
+        return len(self.left)
 
     def _check_shapes(self) -> None:
         parent, dimension = self.parent(), len(self.left)
@@ -105,11 +146,13 @@ class RegularSequence(storage.KeepsName, Habits, Asymptotics, Arithmetic):
             raise ValueError(f"the entries cannot be converted into {ring}") from None
 
     def __reduce__(self) -> storage.Reduction:
-        return storage.stored("sequence", self.parent(), self._matrices(), self.left, self.right)
+        matrices = self._matrices() if self._sparse is None else list(self._sparse.matrices)
+        return storage.stored("sequence", self.parent(), matrices, self.left, self.right)
 
     def _given(self) -> Representation:
         """Return the representation as given, if it is within the limits."""
-        limits.check_size(self.parent().k, self.dimension())
+        if self._sparse is None:
+            limits.check_size(self.parent().k, self.dimension())
         return self._representation()
 
     @cached_method
@@ -118,8 +161,23 @@ class RegularSequence(storage.KeepsName, Habits, Asymptotics, Arithmetic):
         check_ring(self._given().ring)
         return representation.over_field(self._given())
 
+    @cached_method
+    def _lean(self) -> Representation:
+        if self._sparse is None:
+            return self._exact()
+        return evaluation.over_ring(self._sparse, QQ)
+
+    def _square(self) -> Representation:
+        # A large machine that is no TransducerSequence is an automaton, with the values 0 and 1.
+        return super()._square() if self._sparse is None else self._lean()
+
     def _value(self, n: Any, **kwds: Any) -> Element:
-        return self.coefficient_of_n(n, **kwds)
+        if self._sparse is None or kwds or ZZ(n) < 0:
+            return self.coefficient_of_n(n, **kwds)
+        return (self._sparse.left * self._sparse.value(n))[0, 0]
+
+    def _first_values(self) -> list[Element]:
+        return super()._first_values() if self._sparse is None else self[:FIRST_VALUES]
 
     def _termwise_power(self, exponent: int) -> RegularSequence:
         power = element(self.parent(), termwise_power(self._given(), exponent))
@@ -149,9 +207,10 @@ class RegularSequence(storage.KeepsName, Habits, Asymptotics, Arithmetic):
             ValueError: N must not be negative, but it is -1
         """
         stop = limits.integer(N, "N", least=0)
-        if self._given().ring.characteristic() == 0:
-            check_ring(self._given().ring)
-        rep = representation.regenerated(self._given())
+        given = self._sparse or self._given()
+        if given.ring.characteristic() == 0:
+            check_ring(given.ring)
+        rep = representation.regenerated(given)
         return (rep.left * sum_and_value(rep, stop)[0])[0, 0]
 
     def is_bounded(self, budget: Any = None) -> bool:
@@ -332,4 +391,7 @@ def _restore_ring(
 def _restore_sequence(
     parent: RegularSequenceRing, matrices: Sequence[Matrix], left: FreeModuleElement, right: FreeModuleElement
 ) -> RegularSequence:
+    if matrices[0].is_sparse():
+        # Only a large machine stores sparse matrices.
+        return parent.element_class(parent, Representation(tuple(matrices), left.row(), right.column()))
     return parent.element_class(parent, matrices, left, right)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import Any
 
 from sage.combinat.finite_state_machine import Transducer
+from sage.matrix.constructor import matrix
 from sage.misc.cachefunc import cached_method
 from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
@@ -16,10 +17,17 @@ from sage.structure.dynamic_class import dynamic_class
 from sage.structure.element import Element
 
 from . import arithmetic, limits, storage
-from .algebra.representation import Representation, regenerated
+from .algebra.fields import ball_entries, is_real
+from .algebra.representation import Representation, as_dense, regenerated
 from .algebra.tuples import Tuples
+from .analysis import large
+from .balls.norms import BOUNDS, ROUGH, max_norm, upper
+from .expansion.build import logarithmic_error
+from .expansion.element import Expansion
+from .expansion.requests import Request
 from .inputs.languages import integer_base
 from .inputs.machines import components, description, distribution, tables
+from .inputs.machines.cycles import has_unlike_cycles
 from .inputs.machines.description import Description
 from .inputs.machines.reader import InputAlphabet, transducer_table
 from .inputs.machines.tables import TransducerTable
@@ -94,8 +102,8 @@ class TransducerSequence(RegularSequence):
         self._description = description.describe(transducer)
         ring = RegularSequenceRing(self._table.base, self._table.ring)
         self._become_element_of(ring)
-        rep = regenerated(tables.transducer_representation(self._table))
-        super().__init__(ring, rep.matrices, rep.left.row(0), rep.right.column(0))
+        self._is_large = large.is_large(len(self._table.targets) + 1)
+        super().__init__(ring, regenerated(tables.transducer_representation(self._table, sparse=self._is_large)))
 
     def _become_element_of(self, ring: RegularSequenceRing) -> None:
         """Add the element class of the ring to the bases of this object's class.
@@ -122,17 +130,33 @@ class TransducerSequence(RegularSequence):
         return tables.over_field(self._table)
 
     @cached_method
-    def _exact(self) -> Representation:
+    def _lean(self) -> Representation:
         """Return the representation over the smallest number field, converting only the outputs."""
-        return regenerated(tables.transducer_representation(self._exact_table()))
+        return regenerated(self._factor(1))
+
+    @cached_method
+    def _exact(self) -> Representation:
+        return as_dense(self._lean())
+
+    def _short_cut(self, which: str, request: Request) -> Expansion | None:
+        table = self._exact_table()
+        if which != "differences" or not has_unlike_cycles(table):
+            return super()._short_cut(which, request)
+        # The values have no term. From n = q on, n has at most 2 log_q(n) digits, and log_q(n) is at least 1.
+        request.is_exhausted = True
+        output, final = (
+            max_norm(ball_entries(matrix(table.ring, rows), ROUGH)) for rows in (table.outputs, [table.final_outputs])
+        )
+        constant = upper((2 * output + final) / BOUNDS(table.base).log())
+        return logarithmic_error(request, table.base, constant, is_real(table.ring))
 
     def _square(self) -> Representation:
         """Return `x(n)^2` in a dimension that is linear in the number of states."""
-        return tables.square_representation(self._exact_table())
+        return tables.square_representation(self._exact_table(), sparse=self._is_large)
 
     def _factor(self, degree: int) -> Representation:
         """Return the vector of the output sums from each state: its powers are linear in the number of states."""
-        return tables.transducer_representation(self._exact_table())
+        return tables.transducer_representation(self._exact_table(), sparse=self._is_large)
 
     def transducer(self) -> Transducer:
         r"""

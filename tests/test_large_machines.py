@@ -1,19 +1,21 @@
 """The argument ``precision``, and the short cut for large machines, against the full analysis and exact sums."""
 
+from copy import copy
 from random import Random
 
 import numpy as np
 import pytest
+from random_machines import periodic_transducer, random_automaton
 from randomized import long_numbers, quietly, random_sequence, random_transducer
 
-from sage_regular import RegularSequenceRing, numeration_systems, progress, regular_sequence, regular_sequences
+from sage_regular import RegularSequenceRing, limits, numeration_systems, progress, regular_sequence, regular_sequences
 from sage_regular.algebra.layers import layers_of
 from sage_regular.algebra.sparse_systems import SparseSystem
 from sage_regular.analysis import large
-from sage_regular.analysis.mixing import other_eigenvalues_bound
+from sage_regular.analysis.mixing import Contraction, contractions_of
 
 # isort: split
-from sage.combinat.finite_state_machine import Automaton, Transducer
+from sage.combinat.finite_state_machine import Transducer
 from sage.matrix.constructor import matrix
 from sage.misc.persist import dumps, loads
 from sage.modules.free_module_element import vector
@@ -32,29 +34,6 @@ def short_cut(monkeypatch):
 
 def took_short_cut(expansion):
     return bool(expansion._atoms()) and not any(atom.analysis.decomposition.is_whole for atom in expansion._atoms())
-
-
-def periodic_transducer(seed, periods, width=2, base=2):
-    """A few transient states, and for each period a set of states that runs through so many phases."""
-    random = Random(seed)
-    final = [(c, phase, i) for c, period in enumerate(periods) for phase in range(period) for i in range(width)]
-    transient = [(-1, 0, i) for i in range(len(periods) + 1)]
-
-    def target(state, digit):
-        c, phase, i = state
-        if c >= 0:
-            return c, (phase + 1) % periods[c], random.randrange(width)
-        return (c, 0, (i + 1) % len(transient)) if digit else (i % len(periods), 0, 0)
-
-    states = transient + final
-    transitions = [(s, target(s, r), ZZ(r), ZZ(random.randint(-1, 3))) for s in states for r in range(base)]
-    return Transducer(transitions, initial_states=transient[:1], final_states=states)
-
-
-def random_automaton(seed, states):
-    machine, random = random_transducer(seed, states), Random(seed)
-    transitions = [(t.from_state.label(), t.to_state.label(), t.word_in[0]) for t in machine.transitions()]
-    return Automaton(transitions, initial_states=[0], final_states=random.sample(range(states), states // 2))
 
 
 @pytest.mark.parametrize("seed", range(2, 6))
@@ -218,7 +197,7 @@ def test_short_cut_with_three_layers_and_signs(short_cut):
 
 
 def test_no_gap_below_the_leading_eigenvalues(short_cut, monkeypatch):
-    monkeypatch.setattr(large, "other_eigenvalues_bound", lambda layers: QQ(layers.base))
+    monkeypatch.setattr(large, "contractions_of", lambda layers: [Contraction(QQ(2))] * len(layers.blocks))
     S = regular_sequence(random_transducer(1, 5))
     top = S.asymptotic_summatory(precision=1)
     assert top.error_part() == top.parent().gen().O()
@@ -232,7 +211,7 @@ def test_bound_for_the_other_eigenvalues(seed):
     rep = regular_sequence(machine)._exact()
     moduli = abs(np.linalg.eigvals(np.array(rep.matrix_sum.rows(), dtype=float)))
     largest = moduli[moduli < 1.999].max()
-    assert largest - 1e-6 <= other_eigenvalues_bound(layers_of(rep)) < min(2, 1.15 * largest)
+    assert largest - 1e-6 <= max(own.rate for own in contractions_of(layers_of(rep))) < min(2, 1.15 * largest)
 
 
 @pytest.mark.parametrize("field", [QQ, CyclotomicField(3)])
@@ -272,3 +251,39 @@ def test_a_large_machine_against_exact_sums():
     Phi = E.fluctuation(2, 0)
     mean = sum(CBF(Phi(QQ(i) / 8, prec=12)) for i in range(8)) / 8
     assert abs(CBF(Phi.fourier_coefficient(0)) - mean) < QQ(1) / 50
+
+
+@pytest.mark.parametrize("build", [random_transducer, random_automaton])
+def test_a_sparse_sequence_is_like_a_dense_one(build, monkeypatch):
+    dense = regular_sequence(build(2, 3))
+    monkeypatch.setattr(large, "LEAST_DIMENSION", 0)
+    S = regular_sequence(build(2, 3))
+    assert S._lean().is_sparse and not dense._lean().is_sparse
+    for own in (S, loads(dumps(S)), copy(S)):
+        assert type(own) is type(dense) and own.parent() is dense.parent() and hash(own) == hash(dense)
+        assert (own[:40], own.summatory(10**9), own.dimension()) == (
+            dense[:40],
+            dense.summatory(10**9),
+            dense.dimension(),
+        )
+        assert own[5].parent() is own.summatory(5).parent() is ZZ
+        assert type(own.mu) is type(dense.mu) and own.mu is own.mu
+        for ours, theirs in zip((own.left, own.right, *own.mu), (dense.left, dense.right, *dense.mu)):
+            assert ours == theirs and type(ours) is type(theirs) and ours.is_immutable()
+    assert 2 * dense == S + S and S.subsequence(2, 1) == dense.subsequence(2, 1)
+    assert S.asymptotic_summatory() == dense.asymptotic_summatory()
+
+
+@pytest.mark.parametrize("build", [random_transducer, random_automaton])
+def test_the_short_cut_needs_no_dense_matrix(build, short_cut, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_DIMENSION", 5)
+    S, count = regular_sequence(build(2, 7)), 1 if build is random_automaton else 2
+    assert S.summatory(30) == sum(S[:30]) and str(S).startswith("2-regular sequence")
+    E = loads(dumps(S.asymptotic_summatory(precision=count)))
+    Phi = E.fluctuation(2, 0)
+    assert Phi.fourier_coefficient(0, prec=10).real().lower() < Phi.maximum(prec=3).upper()
+    assert len(S.asymptotic_variance(precision=count)._exact_terms()) == count
+    assert len(S.asymptotic_moment(3, precision=1)._exact_terms()) == 1
+    for call in (lambda: S.mu, lambda: S + S, S.asymptotic_summatory):
+        with pytest.raises(ValueError, match=r"above the limit of 5 for all that needs dense matrices.*precision="):
+            call()

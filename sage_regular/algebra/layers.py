@@ -7,24 +7,18 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
+from graphlib import TopologicalSorter
 from math import gcd
 
-from sage.graphs.digraph import DiGraph
-from sage.matrix.matrix0 import Matrix
+import numpy as np
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
 
 from .representation import Representation
-
-SparseRow = dict[int, Rational]
-
-
-def sparse_rows(square: Matrix) -> list[SparseRow]:
-    """Return, for each row, its entries that are not zero."""
-    rows: list[SparseRow] = [{} for _ in range(square.nrows())]
-    for i, j in square.nonzero_positions(copy=False):
-        rows[i][j] = square[i, j]
-    return rows
+from .sparse import SparseRow, sparse_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +46,22 @@ class Layers:
     #: The largest absolute sum of the entries of one row of one matrix that lead to lower layers.
     descent: Rational
 
-    @property
+    @cached_property
     def top(self) -> int:
         """The highest layer; the lowest is 0."""
         return max(block.layer for block in self.blocks)
+
+    @cached_property
+    def exits(self) -> list[dict[int, Rational]]:
+        """For each block, the norms of the parts of `C` that lead from it to the later blocks, by their indices."""
+        index_of = {i: index for index, block in enumerate(self.blocks) for i in block.coordinates}
+        norms: list[dict[int, Rational]] = [{} for _ in self.blocks]
+        for i, row in enumerate(self.rows):
+            own, sums = norms[index_of[i]], defaultdict[int, Rational](QQ.zero)
+            for j, entry in row.items():
+                sums[index_of[j]] += abs(entry)
+            own.update({later: max(total, own.get(later, 0)) for later, total in sums.items() if later != index_of[i]})
+        return norms
 
     def inside(self, block: Block) -> dict[tuple[int, int], Rational]:
         """Return the entries of `C` in a block, by their places in it."""
@@ -75,14 +81,28 @@ def _period_and_phases(coordinates: list[int], rows: list[SparseRow]) -> tuple[i
     return period, [distance[i] % period for i in coordinates]
 
 
+def _components(by_digit: list[list[SparseRow]]) -> list[list[int]]:
+    """Return the strongly connected sets of coordinates, each after all those that it leads to."""
+    size = len(by_digit[0])
+    arcs = list({(i, j) for rows in by_digit for i, row in enumerate(rows) for j in (i, *row)})
+    graph = csr_matrix((np.ones(len(arcs)), tuple(zip(*arcs))), shape=(size, size))
+    labels = connected_components(graph, connection="strong")[1].tolist()
+    members: dict[int, list[int]] = defaultdict(list)
+    for i, label in enumerate(labels):
+        members[label].append(i)
+    later: dict[int, set[int]] = {label: set() for label in members}
+    for i, j in arcs:
+        if labels[i] != labels[j]:
+            later[labels[i]].add(labels[j])
+    return [members[label] for label in TopologicalSorter(later).static_order()]
+
+
 def layers_of(rep: Representation) -> Layers | None:
     """Return the layers of a rational representation, or ``None`` if it has none."""
     by_digit, rows = [sparse_rows(a) for a in rep.matrices], sparse_rows(rep.matrix_sum)
-    graph = DiGraph({i: list({j for own in by_digit for j in own[i]} - {i}) for i in range(rep.dimension)})
     layer_of: dict[int, int] = {}
     blocks, descent = [], QQ.zero()
-    for component in reversed(graph.strongly_connected_components_digraph().topological_sort()):
-        coordinates = sorted(map(int, component))
+    for coordinates in _components(by_digit):
         own_rows = [own[i] for own in by_digit for i in coordinates]
         # The absolute sums of each row by the layer that they lead to; the block itself has none yet.
         sums: list[dict[int | None, Rational]] = [defaultdict(QQ.zero) for _ in own_rows]

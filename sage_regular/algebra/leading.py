@@ -24,10 +24,11 @@ from ..progress import tracked
 from .layers import Block, Layers, layers_of
 from .pieces import Decomposition, Piece, is_zero_sequence
 from .reduction import times_polynomial
-from .representation import Representation, direct_sum, power_differences, regenerated
+from .representation import Representation, as_dense, as_sparse, direct_sum, power_differences, regenerated
 from .roots import RATIONAL_POLYNOMIALS
+from .sparse import row_times
 from .sparse_systems import SparseSystem
-from .sparse_values import as_sparse, equal_coordinates, sample_values
+from .sparse_values import equal_coordinates, sample_columns
 from .spectrum import Spectrum
 
 _logger = logging.getLogger(__name__)
@@ -35,6 +36,14 @@ _logger = logging.getLogger(__name__)
 # With more layers or a longer period, the linear systems are too many or too large to be a short cut.
 _MOST_LAYERS = 12
 _LONGEST_PERIOD = 64
+# From about this dimension on, work with dense matrices takes long enough to deserve a warning.
+_SLOW_DIMENSION = 300
+
+
+def log_dense_work(dimension: int, reason: str) -> None:
+    """Say why the short cut does not do. Unless logging is set up otherwise, a warning goes to standard error."""
+    level = logging.WARNING if dimension >= _SLOW_DIMENSION else logging.INFO
+    _logger.log(level, "%s; so dense matrices of dimension %d are needed, which may take long", reason, dimension)
 
 
 def _block_system(layers: Layers, block: Block, unit: Element, eigenvector: list[Element] | None) -> SparseSystem:
@@ -76,45 +85,60 @@ def _part_of_left(layers: Layers, left: Matrix, order: int) -> Matrix:
                     inflow[power][j] += entry * layers.rows[i][j]
                 if power == -1:
                     residue[i] = entry.trace()
-    return matrix(QQ, [residue], sparse=True)
+    return matrix(QQ, [residue])
 
 
 def _is_zero_sum(reps: Sequence[Representation]) -> bool:
     """Tell whether the sum of some sparse, regenerated sequences is zero."""
     row = matrix(QQ, [[entry for rep in reps for entry in rep.left.list()]])
-    if not (row * sample_values(reps)).is_zero():
-        return False
     # A row that no digit changes gives a constant sequence, as for an automaton whose digits permute the states.
-    if all(rep.left * a == rep.left for rep in reps for a in rep.matrices):
+    if all(row_times(rep.left, a) == rep.left for rep in reps for a in rep.matrices):
+        return not sum((rep.left * rep.right)[0, 0] for rep in reps)
+    if any(row * matrix(QQ, len(column), 1, column) for column in sample_columns(reps)):
+        return False
+    if row_times(row, equal_coordinates(reps)).is_zero():
         return True
-    if (row.sparse_matrix() * equal_coordinates(reps)).is_zero():
-        return True
-    whole = direct_sum(reps)
-    return is_zero_sequence(Representation(whole.matrices, row, whole.right.dense_matrix()))
+    whole = as_dense(direct_sum(reps))
+    log_dense_work(whole.dimension, "no cheap test tells whether a term vanishes or is constant")
+    return is_zero_sequence(whole)
 
 
 class LeadingDecomposition(Decomposition):
     """The pieces of modulus `q` of the sequence ``given``.
 
-    ``rep`` has the matrices as given, and the sum of the rows `w` of these pieces as its ``left``. It need not be
-    minimal, but no chain row gives the zero sequence. ``spectrum`` knows only what that ``left`` sees.
+    ``stepper`` has the sparse matrices as given, and the sum of the rows `w` of these pieces as its ``left``. It need
+    not be minimal, but no chain row gives the zero sequence. ``spectrum`` knows only what that ``left`` sees.
     """
 
     is_whole = False
 
-    def __init__(self, given: Representation, layers: Layers, sparse: Representation, annihilator: Polynomial) -> None:
-        self.given, self.layers, self._sparse = given, layers, sparse
-        self.rep = replace(given, left=sparse.left.dense_matrix())
+    def __init__(
+        self, given: Representation, layers: Layers, left: Matrix, rest: Matrix, annihilator: Polynomial
+    ) -> None:
+        #: The row of all pieces below the modulus `q`.
+        self.rest = rest
+        self.given, self.layers, self._sparse = given, layers, replace(given, left=left)
         self.numeration, self.states = given.numeration, [0] * given.dimension
-        self._split(Spectrum(sparse.matrix_sum, annihilator))
+        self._split(Spectrum(given.matrix_sum, annihilator))
+
+    @cached_property
+    def rep(self) -> Representation:  # type: ignore[override]
+        """``stepper`` with dense matrices, for closed forms and products. The largest machines refuse it."""
+        dense = as_dense(self._sparse)
+        log_dense_work(dense.dimension, "closed forms and products of fluctuations have no short cut")
+        return dense
 
     @property
     def stepper(self) -> Representation:
         return self._sparse
 
+    @property
+    def whole(self) -> Representation:
+        return self.given
+
     def constant_of(self, piece: Piece) -> Element | None:
-        top = replace(self.stepper, left=piece.conjugates.log_row(piece.chain - 1).sparse_matrix())
-        value, one = (top.left * top.right)[0, 0], as_sparse(power_differences(top.base, 1, QQ))
+        top = replace(self.stepper, left=piece.conjugates.log_row(piece.chain - 1))
+        value, one = (top.left * top.right)[0, 0], power_differences(top.base, 1, QQ)
         return value if _is_zero_sum([top, replace(one, left=-value * one.left)]) else None
 
     @cached_property
@@ -129,23 +153,23 @@ def leading_decomposition(rep: Representation) -> LeadingDecomposition | None:
     """Return the pieces of modulus `q`, or ``None`` if the matrices are not built like those of a machine."""
     if rep.ring is not QQ or not rep.dimension:
         return None
-    given = regenerated(rep)
-    sparse = as_sparse(given)
-    layers = layers_of(sparse)
+    given = regenerated(as_sparse(rep))
+    layers = layers_of(given)
     if layers is None or layers.top >= _MOST_LAYERS or any(block.period > _LONGEST_PERIOD for block in layers.blocks):
         _logger.info("the matrices have no layers, too many, or a long period")
         return None
-    left, factors = 0 * sparse.left, []
+    left, rest, factors = 0 * given.left, given.left, []
     for order in sorted({order for block in layers.blocks if block.period for order in divisors(block.period)}):
         factor = RATIONAL_POLYNOMIALS.cyclotomic_polynomial(order)(RATIONAL_POLYNOMIALS.gen() / given.base).monic()
         chain = [_part_of_left(layers, given.left, order)]
-        while not (lower := times_polynomial(chain[-1], factor, sparse.matrix_sum)).is_zero():
+        rest -= chain[0]
+        while not (lower := times_polynomial(chain[-1], factor, given.matrix_sum)).is_zero():
             chain.append(lower)
-        if not _is_zero_sum([replace(sparse, left=chain[-1])]):
+        if not _is_zero_sum([replace(given, left=chain[-1])]):
             left += chain[0]
             factors.append(factor ** len(chain))
-        elif len(chain) > 1 and not _is_zero_sum([replace(sparse, left=chain[0])]):
+        elif len(chain) > 1 and not _is_zero_sum([replace(given, left=chain[0])]):
             _logger.info("the chain of a root of %s is shorter in the minimal representation", factor)
             return None
     annihilator = prod(factors, start=RATIONAL_POLYNOMIALS.one())
-    return LeadingDecomposition(given, layers, replace(sparse, left=left), annihilator)
+    return LeadingDecomposition(given, layers, left, rest, annihilator)

@@ -21,22 +21,23 @@ from sage.structure.element import Element
 
 from .. import limits
 from .representation import Representation, direct_sum, over_one_field
+from .sparse import sparse_rows
 
 # The positions of the factors in v(n), in ascending order and with repetitions.
 _Monomial = tuple[int, ...]
 _Polynomial = dict[_Monomial, Element | int]
 
 
-def _check_size(base: int, monomials: int) -> None:
+def _check_size(rep: Representation, monomials: int) -> None:
     """Refuse a product as soon as it is seen to be too large."""
     try:
-        limits.check_size(base, monomials)
+        (limits.check_sparse_size if rep.is_sparse else limits.check_size)(rep.base, monomials)
     except ValueError as error:
         raise ValueError(f"the product of the sequences is too large: {error}") from None
 
 
 def _linear_forms(rows: Matrix) -> list[_Polynomial]:
-    return [{(position,): entry for position, entry in row.dict().items()} for row in rows.rows()]
+    return [{(position,): entry for position, entry in row.items()} for row in sparse_rows(rows)]
 
 
 def _collected(terms: Iterable[tuple[_Monomial, Element | int]]) -> _Polynomial:
@@ -46,12 +47,12 @@ def _collected(terms: Iterable[tuple[_Monomial, Element | int]]) -> _Polynomial:
     return {monomial: coefficient for monomial, coefficient in sums.items() if coefficient}
 
 
-def _expanded(factors: Iterable[_Polynomial], base: int) -> _Polynomial:
+def _expanded(factors: Iterable[_Polynomial], rep: Representation) -> _Polynomial:
     """Multiply out a product."""
 
     def times(first: _Polynomial, second: _Polynomial) -> _Polynomial:
         result = _collected((tuple(sorted(m + n)), a * b) for m, a in first.items() for n, b in second.items())
-        _check_size(base, len(result))
+        _check_size(rep, len(result))
         return result
 
     return reduce(times, factors, {(): 1})
@@ -66,7 +67,7 @@ def sum_of_products(rep: Representation, summands: Sequence[tuple[Element | int,
     left = _collected(
         (monomial, constant * coefficient)
         for constant, rows in summands
-        for monomial, coefficient in _expanded((sequences[row] for row in rows), rep.base).items()
+        for monomial, coefficient in _expanded((sequences[row] for row in rows), rep).items()
     )
     # Entry i of v(qn + r) is the linear form steps[r][i] in v(n).
     steps = [_linear_forms(a) for a in rep.matrices]
@@ -75,21 +76,21 @@ def sum_of_products(rep: Representation, summands: Sequence[tuple[Element | int,
     images: dict[_Monomial, list[_Polynomial]] = {}
     seen = set(monomials)
     for monomial in monomials:
-        images[monomial] = [_expanded((step[i] for i in monomial), rep.base) for step in steps]
+        images[monomial] = [_expanded((step[i] for i in monomial), rep) for step in steps]
         new = set().union(*images[monomial]) - seen
         seen |= new
         monomials += new
-        _check_size(rep.base, len(monomials))
+        _check_size(rep, len(monomials))
     monomials.sort()
     position = {monomial: index for index, monomial in enumerate(monomials)}
 
-    def as_rows(polynomials: list[_Polynomial]) -> Matrix:
+    def as_rows(polynomials: list[_Polynomial], sparse: bool = rep.is_sparse) -> Matrix:
         entries = {(row, position[m]): c for row, polynomial in enumerate(polynomials) for m, c in polynomial.items()}
-        return matrix(rep.ring, len(polynomials), len(monomials), entries, sparse=False)
+        return matrix(rep.ring, len(polynomials), len(monomials), entries, sparse=sparse)
 
     matrices = tuple(as_rows([images[monomial][digit] for monomial in monomials]) for digit in range(rep.base))
     right = matrix(rep.ring, len(monomials), 1, [prod(rep.right[i, 0] for i in monomial) for monomial in monomials])
-    return replace(rep, matrices=matrices, left=as_rows([left]), right=right)
+    return replace(rep, matrices=matrices, left=as_rows([left], sparse=False), right=right)
 
 
 def side_by_side(reps: Sequence[Representation]) -> Representation:

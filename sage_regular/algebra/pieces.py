@@ -35,6 +35,7 @@ from .representation import (
     regenerated,
 )
 from .roots import RATIONAL_POLYNOMIALS, Root, rational_root
+from .sparse import row_times
 from .spectrum import Factor, Spectrum
 from .system_sequences import by_states, cells_by_states, minimized_by_states, position_differences
 from .weighted_numeration import WeightedNumeration
@@ -116,7 +117,12 @@ class Decomposition:
 
     @property
     def stepper(self) -> Representation:
-        """``rep`` in the form that multiplies rows and columns fastest."""
+        """``rep`` in the form that multiplies rows and columns fastest. Unlike ``rep``, it is always at hand."""
+        return self.rep
+
+    @property
+    def whole(self) -> Representation:
+        """The whole sequence, with all its pieces, in such a form."""
         return self.rep
 
     @cached_property
@@ -124,12 +130,12 @@ class Decomposition:
         """The rows ``left`` times `C^i`, for `i` from 0 to the degree of the spectrum's polynomial."""
         rows = [self.stepper.left]
         for _ in tracked(range(self.spectrum.polynomial.degree()), "powers"):
-            rows.append(rows[-1] * self.stepper.matrix_sum)
-        return stacked(rows).dense_matrix()
+            rows.append(row_times(rows[-1], self.stepper.matrix_sum))
+        return stacked(rows)
 
     def row(self, polynomial: Polynomial) -> Matrix:
         """Return ``left`` times a polynomial in `C`, of degree at most that of the spectrum."""
-        return matrix(self.rep.ring, [polynomial.padded_list(self.krylov.nrows())]) * self.krylov
+        return matrix(self.stepper.ring, [polynomial.padded_list(self.krylov.nrows())]) * self.krylov
 
     def constant_of(self, piece: Piece) -> Element | None:
         """Return :attr:`Piece.constant` for a piece whose eigenvalue is a power of the rate."""
@@ -144,7 +150,7 @@ class Decomposition:
     @cached_property
     def is_real(self) -> bool:
         """Whether all values of the sequence are real."""
-        if is_real(self.rep.ring):
+        if is_real(self.stepper.ring):
             return True
         _, imaginary_part = real_and_imaginary_part(self.rep)
         return is_zero_sequence(imaginary_part)

@@ -20,6 +20,7 @@ from ..progress import tracked
 from .fields import to_balls
 from .representation import Representation
 from .residues import reduced, residue_fields
+from .sparse import row_times
 
 # From this dimension on, elimination over QQ suffers from long entries.
 _LARGE = 24
@@ -192,5 +193,5 @@ def times_polynomial(row: Matrix, polynomial: Polynomial, square: Matrix) -> Mat
     """Return the row times the polynomial in a square matrix."""
     total = 0 * row
     for coefficient in reversed(polynomial.list()):
-        total = total * square + coefficient * row
+        total = row_times(total, square) + coefficient * row
     return total

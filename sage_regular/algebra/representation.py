@@ -15,7 +15,6 @@ from itertools import accumulate, combinations_with_replacement
 
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
-from sage.matrix.special import block_matrix
 from sage.rings.integer_ring import ZZ
 from sage.structure.element import Element, get_coercion_model
 from sage.structure.parent import Parent
@@ -24,23 +23,15 @@ from .. import limits
 from .fields import common_field, is_real, over_common_field, realified, to_qqbar
 from .language import Language
 from .numeration import Numeration
-
-_SparseRow = dict[int, Element]
-
-
-def plus(first: Matrix, second: Matrix) -> Matrix:
-    """Return the sum of two matrices. For sparse ones, Sage takes a time that grows with the number of zeros."""
-    if not first.is_sparse():
-        return first + second
-    entries = first.dict()
-    for place, entry in second.dict().items():
-        entries[place] = entries.get(place, 0) + entry
-    return first.parent()(entries)
+from .sparse import SparseRow, dense_copy, joined, nonzero_entries, plus, sparse_copy, times_column
 
 
 @dataclass(frozen=True, eq=False)
 class Representation:
-    """One square matrix for each digit, a one-row matrix and a one-column matrix, over one ring."""
+    """One square matrix for each digit, a one-row matrix and a one-column matrix, over one ring.
+
+    The square matrices of a large machine may be sparse. Most algebra wants them dense; see :func:`as_dense`.
+    """
 
     matrices: tuple[Matrix, ...]
     left: Matrix
@@ -64,6 +55,10 @@ class Representation:
         """The ring of the entries. It is a field after :func:`over_field`, and may be ``ZZ`` before."""
         return self.right.base_ring()
 
+    @property
+    def is_sparse(self) -> bool:
+        return bool(self.matrices[0].is_sparse())
+
     @cached_property
     def partial_sums(self) -> tuple[Matrix, ...]:
         r"""The matrices `B_r = A_0 + \dots + A_{r-1}` for `0 \le r \le q`."""
@@ -78,7 +73,7 @@ class Representation:
         """Return the column `v(n)`."""
         column = self.right
         for digit in reversed(ZZ(n).digits(self.base)):
-            column = self.matrices[digit] * column
+            column = times_column(self.matrices[digit], column)
         return column
 
 
@@ -112,19 +107,28 @@ def complex_conjugate(rep: Representation) -> Representation:
     return _embedded(rep, field, generator)
 
 
-def _blocks(rows: list[list[Matrix]]) -> Matrix:
-    return block_matrix(rows, subdivide=False)
+def as_sparse(rep: Representation) -> Representation:
+    """Return the same representation with sparse matrices."""
+    return Representation(tuple(map(sparse_copy, rep.matrices)), dense_copy(rep.left), dense_copy(rep.right))
+
+
+def as_dense(rep: Representation) -> Representation:
+    """Return the same representation with dense matrices, if it is within their limits."""
+    if not rep.is_sparse:
+        return rep
+    limits.check_dense_copy(rep.base, rep.dimension)
+    return replace(rep, matrices=tuple(map(dense_copy, rep.matrices)))
 
 
 def regenerated(rep: Representation) -> Representation:
     """Return the same sequence with `A_0 right = right`, by a last component `[n = 0]` if need be."""
-    defect = rep.right - rep.matrices[0] * rep.right
+    defect = rep.right - times_column(rep.matrices[0], rep.right)
     if defect.is_zero():
         return rep
     zero, one, below = matrix(rep.ring, [[0]]), matrix(rep.ring, [[1]]), 0 * rep.left
     # The new component is 1 at n = 0 alone, where it makes up for what a leading zero would change.
-    matrices = [_blocks([[rep.matrices[0], defect], [below, one]])]
-    matrices += [_blocks([[a, 0 * defect], [below, zero]]) for a in rep.matrices[1:]]
+    matrices = [joined([[rep.matrices[0], defect], [below, one]])]
+    matrices += [joined([[a, 0 * defect], [below, zero]]) for a in rep.matrices[1:]]
     return Representation(tuple(matrices), rep.left.augment(zero), rep.right.stack(one))
 
 
@@ -165,22 +169,22 @@ def on_valid_words(rep: Representation, language: Language) -> Representation:
 
 
 def direct_sum(reps: Sequence[Representation]) -> Representation:
-    """Return the sum of sequences over one field, with their vectors `v(n)` stacked."""
+    """Return the sum of sequences over one field, with their vectors `v(n)` stacked. It is sparse if one of them is."""
     *starts, size = accumulate((rep.dimension for rep in reps), initial=0)
 
     def diagonal(blocks: Sequence[Matrix]) -> Matrix:
         # Sage's block_diagonal_matrix() copies the zeros one by one.
-        entries = {(i + k, j + k): a[i, j] for a, k in zip(blocks, starts) for i, j in a.nonzero_positions(copy=False)}
+        entries = {(i + k, j + k): x for a, k in zip(blocks, starts) for (i, j), x in nonzero_entries(a).items()}
         ring = get_coercion_model().common_parent(*(a.base_ring() for a in blocks))
-        return matrix(ring, size, size, entries, sparse=False)
+        return matrix(ring, size, size, entries, sparse=any(rep.is_sparse for rep in reps))
 
     matrices = tuple(map(diagonal, zip(*(rep.matrices for rep in reps))))
-    return Representation(matrices, _blocks([[rep.left for rep in reps]]), _blocks([[r.right] for r in reps]))
+    return Representation(matrices, joined([[rep.left for rep in reps]]), joined([[r.right] for r in reps]))
 
 
 def summatory_representation(rep: Representation) -> Representation:
     """Return the summatory function of a regenerated representation; its vector is `V(n)` above `v(n)`."""
-    matrices = tuple(_blocks([[rep.matrix_sum, b], [0 * a, a]]) for a, b in zip(rep.matrices, rep.partial_sums))
+    matrices = tuple(joined([[rep.matrix_sum, b], [0 * a, a]]) for a, b in zip(rep.matrices, rep.partial_sums))
     return Representation(matrices, rep.left.augment(0 * rep.left), (0 * rep.right).stack(rep.right))
 
 
@@ -203,8 +207,8 @@ def differences(rep: Representation) -> Representation:
     """Return the sequence whose summatory function at `N > 0` is `x(N)`, for a regenerated representation."""
     a, zero = rep.matrices, 0 * rep.matrices[0]
     # The vector is v(n) above v(n + 1).
-    matrices = [_blocks([[a[r], zero], [a[r + 1], zero]]) for r in range(rep.base - 1)]
-    matrices.append(_blocks([[a[-1], zero], [zero, a[0]]]))
+    matrices = [joined([[a[r], zero], [a[r + 1], zero]]) for r in range(rep.base - 1)]
+    matrices.append(joined([[a[-1], zero], [zero, a[0]]]))
     steps = Representation(tuple(matrices), (-rep.left).augment(rep.left), rep.right.stack(rep.value(1)))
     # The differences sum to x(N) - x(0), so x(0) is added at n = 0.
     first = replace(power_differences(rep.base, 0, rep.ring), left=rep.left * rep.right)
@@ -217,7 +221,7 @@ def square(rep: Representation) -> Representation:
     pairs = list(combinations_with_replacement(range(rep.dimension), 2))
     position = {pair: index for index, pair in enumerate(pairs)}
 
-    def products(factors: list[tuple[_SparseRow, _SparseRow]]) -> Matrix:
+    def products(factors: list[tuple[SparseRow, SparseRow]]) -> Matrix:
         """Return, for each pair of linear forms in `v(n)`, their product as a row in the new vector."""
         result = matrix(rep.ring, len(factors), len(pairs))
         for index, (first, second) in enumerate(factors):

@@ -9,14 +9,16 @@ Manual: "Large machines", section "The leading rows".
 from __future__ import annotations
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 from sage.arith.functions import lcm
 from sage.matrix.constructor import matrix
 from sage.modules.free_module_element import vector
+from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
@@ -25,7 +27,6 @@ from sage.structure.parent import Parent
 from scipy.sparse import csc_matrix
 from scipy.sparse.linalg import SuperLU, splu
 
-from ..precision import doubling
 from ..progress import tracked
 
 _logger = logging.getLogger(__name__)
@@ -39,7 +40,10 @@ _SMALL = 24
 _STEP_BITS, _LEAST_GAIN = 100, 4
 # A residual of this many bits counts as none, and the last bits of an approximation are not trusted.
 _RESIDUAL_BITS, _DOUBTFUL_BITS = 64, 160
-_FIRST_BITS = 512
+# A denominator is first guessed from this many bits, and then whenever they have grown by the factor.
+_FIRST_BITS, _GROWTH = 512, 1.125
+# A long right side is fed in by windows of this many bits, so that the residual is always short.
+_WINDOW_BITS = 512
 
 
 class _StalledError(ArithmeticError):
@@ -51,6 +55,19 @@ def _length(integers: np.ndarray) -> int:
     return max(map(int.bit_length, integers))
 
 
+def _as_array(integers: Iterable[Integer | int]) -> np.ndarray:
+    return np.fromiter(integers, dtype=object)
+
+
+def _denominator_of(fractions: Sequence[Rational]) -> Integer:
+    """Return the least common denominator. A test for divisibility is far cheaper than a common multiple."""
+    common = ZZ.one()
+    for fraction in fractions:
+        if common % fraction.denominator():
+            common = common.lcm(fraction.denominator())
+    return common
+
+
 class _RationalSystem:
     """The equations `x M = y` for an invertible rational matrix `M`."""
 
@@ -59,7 +76,10 @@ class _RationalSystem:
         self.denominator = lcm([entry.denominator() for entry in entries.values()])
         by_column = sorted(entries, key=lambda place: place[1])
         self.rows, self.columns = np.array(by_column).T
+        self._column_starts = np.searchsorted(self.columns, range(self.size))
         self.integers = np.array([int(entries[place] * self.denominator) for place in by_column], dtype=object)
+        # The last solution's denominator. It divides the determinant, and is nearly always most of that.
+        self._known_denominator = ZZ.one()
 
     @cached_property
     def _factors(self) -> SuperLU:
@@ -70,46 +90,67 @@ class _RationalSystem:
 
     def _times(self, row: np.ndarray) -> np.ndarray:
         """Return a row of integers times the integer matrix. No column of that is empty."""
-        return np.add.reduceat(row[self.rows] * self.integers, np.searchsorted(self.columns, range(self.size)))
+        return np.add.reduceat(row[self.rows] * self.integers, self._column_starts)
 
-    def _refined(self, solution: np.ndarray, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Move all but the last bits of the residual into the solution."""
-        for _ in tracked(range(_length(residual) // _LEAST_GAIN), "linear system"):
-            length = _length(residual)
-            if length <= _RESIDUAL_BITS:
-                break
+    def _refined(self, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Write a short row as a solution times the matrix, plus a residual that counts as none."""
+        solution = 0 * residual
+        length = _length(residual)
+        while length > _RESIDUAL_BITS:
             shift = max(0, length - _STEP_BITS)
             proposal = self._factors.solve((residual >> shift).astype(float), trans="T")
             if not np.isfinite(proposal).all():
                 raise _StalledError
-            step = np.array(list(map(int, proposal)), dtype=object)
-            solution, residual = solution + (step << shift), residual - (self._times(step) << shift)
-            if _length(residual) > length - _LEAST_GAIN:
+            step = _as_array(map(int, proposal.tolist())) << shift
+            solution, residual = solution + step, residual - self._times(step)
+            before, length = length, _length(residual)
+            if length > before - _LEAST_GAIN:
                 raise _StalledError
         return solution, residual
 
-    def _by_floats(self, right: np.ndarray) -> tuple[np.ndarray, int]:
-        """Return the numerators and the denominator of the solution for the integer matrix."""
+    def _approximations(self, right: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
+        """Yield ever more bits of the solution: integers near it times a power of 2, and the exponent."""
+        solution = residual = 0 * right
+        first = _length(right) // _WINDOW_BITS * _WINDOW_BITS
         # By Hadamard's inequality, no denominator is longer than this.
         longest = sum(entry.bit_length() for entry in self.integers)
-        solution, residual, known = 0 * right, right, 0
-        for bits in doubling(_FIRST_BITS, 4 * (longest + _FIRST_BITS)):
-            # Throughout, solution * M + residual = right * 2^bits.
-            solution, residual = self._refined(solution << (bits - known), residual << (bits - known))
-            denominator, known = _common_denominator(solution, bits), bits
+        for place in tracked(count(first, -_WINDOW_BITS), "linear system"):
+            if -place > 4 * (longest + _FIRST_BITS):
+                return
+            # Throughout, solution * M + residual = floor(right / 2^place). Only the first window has a sign.
+            window = right >> place if place >= 0 else 0
+            if 0 <= place < first:
+                window &= 2**_WINDOW_BITS - 1
+            step, residual = self._refined((residual << _WINDOW_BITS) + window)
+            solution = (solution << _WINDOW_BITS) + step
+            if place < 0:
+                yield solution, -place
+
+    def _by_floats(self, right: np.ndarray) -> tuple[np.ndarray, Integer]:
+        """Return the numerators and the denominator of the solution for the integer matrix."""
+        # Each bit of the denominator that is known beforehand spares two bits of the approximation.
+        known = self._known_denominator
+        right, next_try = right * known, float(_FIRST_BITS)
+        for solution, bits in self._approximations(_as_array(map(int, right))):
+            if bits < next_try:
+                continue
+            denominator, next_try = _common_denominator(solution, bits), bits * _GROWTH
             if denominator is not None:
-                numerators = (solution * denominator + 2 ** (bits - 1)) >> bits
+                half = ZZ(2) ** (bits - 1)
+                numerators = _as_array((ZZ(entry) * denominator + half) >> bits for entry in solution)
                 if (self._times(numerators) == right * denominator).all():
-                    return numerators, denominator
+                    self._known_denominator = known * denominator
+                    return numerators, known * denominator
         raise _StalledError
 
     def solve(self, right: Sequence[Rational]) -> list[Rational]:
         if self.size > _SMALL:
-            scale = lcm([entry.denominator() for entry in right])
-            integers = np.array([int(entry * scale * self.denominator) for entry in right], dtype=object)
+            scale = _denominator_of(right)
+            integers = [entry.numerator() * (scale // entry.denominator()) * self.denominator for entry in right]
             try:
-                numerators, denominator = self._by_floats(integers)
-                return [ZZ(numerator) / (scale * denominator) for numerator in numerators]
+                numerators, denominator = self._by_floats(_as_array(integers))
+                denominator *= scale
+                return [numerator / denominator for numerator in numerators]
             except _StalledError:
                 _logger.info("a system of %d equations is ill-conditioned, and is solved by elimination", self.size)
         if self.size == 1:
@@ -117,14 +158,16 @@ class _RationalSystem:
         return matrix(QQ, self.size, self.size, self.entries, sparse=False).solve_left(vector(QQ, right)).list()
 
 
-def _common_denominator(approximations: np.ndarray, bits: int) -> int | None:
+def _common_denominator(approximations: np.ndarray, bits: int) -> Integer | None:
     """Guess a denominator of some fractions, which are given times `2^{bits}`."""
-    denominator, unit, most = 1, 2**bits, 2 ** ((bits - _DOUBTFUL_BITS) // 2)
+    denominator, unit, most = ZZ.one(), ZZ(2) ** bits, 2 ** ((bits - _DOUBTFUL_BITS) // 2)
     for approximation in approximations:
-        rest = approximation * denominator % unit
+        rest = ZZ(approximation) * denominator & (unit - 1)
         if min(rest, unit - rest) > denominator << _DOUBTFUL_BITS:
-            denominator *= Fraction(rest, unit).limit_denominator(most).denominator
-            if denominator > most:
+            further = Fraction(int(rest), int(unit)).limit_denominator(most).denominator
+            rest = rest * further & (unit - 1)
+            denominator *= further
+            if denominator > most or min(rest, unit - rest) > denominator << _DOUBTFUL_BITS:
                 return None
     return denominator
 

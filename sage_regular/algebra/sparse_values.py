@@ -8,7 +8,8 @@ Manual: "Large machines", section "Zero sequences".
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import count
 from random import Random
 
 from sage.matrix.constructor import matrix
@@ -16,21 +17,12 @@ from sage.matrix.matrix0 import Matrix
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
-from .layers import SparseRow, sparse_rows
+from ..progress import tracked
 from .representation import Representation
+from .sparse import SparseRow, sparse_rows, times_column
 
 # How many digits the longest sample has. A rough choice, on which only the time depends.
 _SAMPLE_DIGITS = 24
-
-
-def as_sparse(rep: Representation) -> Representation:
-    """Return the same representation with sparse matrices."""
-
-    def sparse(dense: Matrix) -> Matrix:
-        entries = {place: dense[place] for place in dense.nonzero_positions(copy=False)}
-        return matrix(rep.ring, dense.nrows(), dense.ncols(), entries, sparse=True)
-
-    return Representation(tuple(map(sparse, rep.matrices)), sparse(rep.left), sparse(rep.right))
 
 
 def _stacked(reps: Sequence[Representation]) -> tuple[list[list[SparseRow]], list[Rational]]:
@@ -44,14 +36,18 @@ def _stacked(reps: Sequence[Representation]) -> tuple[list[list[SparseRow]], lis
     return by_digit, first
 
 
+def sample_columns(reps: Sequence[Representation]) -> Iterator[list[Rational]]:
+    """Yield the stacked `v(n)` for the beginnings `n` of one long number."""
+    columns, random = [rep.right for rep in reps], Random(0)
+    for _ in range(_SAMPLE_DIGITS + 1):
+        yield [entry for column in columns for entry in column.list()]
+        digit = random.randrange(reps[0].base)
+        columns = [times_column(rep.matrices[digit], column) for rep, column in zip(reps, columns)]
+
+
 def sample_values(reps: Sequence[Representation]) -> Matrix:
-    """Return, as columns, the stacked `v(n)` for the beginnings `n` of one long number."""
-    (by_digit, first), random = _stacked(reps), Random(0)
-    columns = [first]
-    for _ in range(_SAMPLE_DIGITS):
-        last = columns[-1]
-        columns.append([sum(entry * last[j] for j, entry in row.items()) for row in random.choice(by_digit)])
-    return matrix(QQ, columns).transpose()
+    """Return the :func:`sample_columns` as a matrix."""
+    return matrix(QQ, list(sample_columns(reps))).transpose()
 
 
 def _numbered(keys: Sequence[Hashable]) -> list[int]:
@@ -72,9 +68,10 @@ def equal_coordinates(reps: Sequence[Representation]) -> Matrix:
             by_class[classes[j]] += entry
         return frozenset(item for item in by_class.items() if item[1])
 
-    classes: list[int] = []
-    finer = _numbered(first)
-    while finer != classes:
-        classes = finer
+    classes = _numbered(first)
+    for _ in tracked(count(), "equal coordinates"):
         finer = _numbered([(own, *(sums(rows[i], classes) for rows in by_digit)) for i, own in enumerate(classes)])
+        if finer == classes:
+            break
+        classes = finer
     return matrix(QQ, len(classes), max(classes) + 1, dict.fromkeys(enumerate(classes), 1), sparse=True)

@@ -18,6 +18,7 @@ from sage.rings.rational_field import QQ
 
 from ..progress import tracked
 from .representation import Representation, summatory_representation
+from .sparse import times_column
 
 # A tree multiplies matrices where the plain loop multiplies vectors, so it pays from this many digits for each
 # dimension on. This and the next four numbers are rough choices for the benchmark at a million bits.
@@ -32,12 +33,12 @@ _TREES = 8
 
 def sum_and_value(rep: Representation, stop: int) -> tuple[Matrix, Matrix]:
     """Return the columns `V(N)` and `v(N)` of a regenerated representation at ``stop``."""
-    if ZZ(stop).ndigits(rep.base) > _DIGITS_PER_DIMENSION * rep.dimension > 0:
+    if ZZ(stop).ndigits(rep.base) > _DIGITS_PER_DIMENSION * rep.dimension > 0 and not rep.is_sparse:
         return _by_trees(rep, ZZ(stop))
     total, value = 0 * rep.right, rep.right
     for digit in reversed(ZZ(stop).digits(rep.base)):
-        total = rep.matrix_sum * total + rep.partial_sums[digit] * value
-        value = rep.matrices[digit] * value
+        total = times_column(rep.matrix_sum, total) + times_column(rep.partial_sums[digit], value)
+        value = times_column(rep.matrices[digit], value)
     return total, value
 
 

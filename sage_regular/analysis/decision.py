@@ -48,7 +48,7 @@ class Analysis:
 
     def __init__(self, decomposition: Decomposition, budget: int) -> None:
         # Here a word counts as the number that it writes in the base of its alphabet.
-        self.decomposition, self.numeration = decomposition, decomposition.rep.numeration
+        self.decomposition, self.numeration = decomposition, decomposition.stepper.numeration
         #: The coefficients, by their exponent, of a polynomial in N that was taken out before the decomposition.
         self.polynomial: dict[int, Element] = {}
         self.envelopes = Envelopes(decomposition, budget)

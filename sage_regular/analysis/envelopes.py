@@ -21,7 +21,8 @@ from ..algebra.fields import to_balls
 from ..algebra.moduli import Modulus
 from ..algebra.pieces import Decomposition, Piece, extension
 from ..algebra.reduction import Subquotient, closure, eventual, stacked, times_polynomial
-from ..algebra.representation import Representation, plus, summatory_representation
+from ..algebra.representation import Representation, summatory_representation
+from ..algebra.sparse import plus
 from ..algebra.weighted_numeration import WeightedNumeration
 from ..balls.norms import BOUNDS, ROUGH, exact_norm, max_norm, row_norms, upper
 from ..balls.sparse import as_factor

@@ -10,6 +10,7 @@ from functools import cached_property
 
 from sage.matrix.matrix0 import Matrix
 from sage.matrix.special import identity_matrix
+from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
 from .. import storage
@@ -22,7 +23,7 @@ from ..balls.norms import BOUNDS
 from ..growth.bounds import Bound
 from .decision import Analysis
 from .envelopes import Envelope, Envelopes, Order
-from .mixing import other_eigenvalues_bound
+from .mixing import Contraction, contractions_of
 
 _logger = logging.getLogger(__name__)
 
@@ -30,6 +31,13 @@ _logger = logging.getLogger(__name__)
 LEAST_DIMENSION = 150
 # The exponent of the error is rounded up to the first of these denominators that keeps it below 1.
 _DENOMINATORS = (100, 1000, 10_000)
+# That of a B-term is first moved this share of the way to 1, since its constant grows as the margin shrinks.
+_EXPLICIT_SHARE = QQ((1, 10))
+
+
+def is_large(dimension: int) -> bool:
+    """Tell whether a machine of this dimension has sparse matrices, and takes the short cut to its largest terms."""
+    return dimension >= LEAST_DIMENSION
 
 
 def layer_bound(decomposition: LeadingDecomposition) -> Bound:
@@ -74,17 +82,53 @@ class LeadingAnalysis(Analysis):
         return storage.stored("leading analysis", matrices, given.left, given.right, self.envelopes.budget)
 
     @cached_property
-    def error_order(self) -> Order:
-        """The order of the other pieces. If no exponent below 1 is proved, it is that of `N` itself."""
-        layers, rate = self.decomposition.layers, self.numeration.rate
-        bound = other_eigenvalues_bound(layers)
+    def contractions(self) -> list[Contraction]:
+        """The bound of each block for its eigenvalues below the modulus `q`."""
+        return contractions_of(self.decomposition.layers)
+
+    @cached_property
+    def other_moduli(self) -> Rational:
+        """A bound for the moduli of all these eigenvalues. It may fail to be below `q`."""
+        bound = max(contraction.rate for contraction in self.contractions)
         _logger.info("the other eigenvalues have moduli of at most %s", float(bound))
-        if bound < 1:
-            return Modulus(1), layers.top
-        exponent = (BOUNDS(bound).log() / self.numeration.log_rate(BOUNDS)).upper().exact_rational()
+        return bound
+
+    def _log_power(self) -> int | None:
+        """Return a power of the logarithm that bounds the other pieces, if one is proved."""
+        layers = self.decomposition.layers
+        # For each block, the most blocks of the rate 1 on a path that leads to it.
+        counts, powers = [0] * len(layers.blocks), []
+        for index, (block, contraction) in enumerate(zip(layers.blocks, self.contractions)):
+            if contraction.rate > 1 or (contraction.rate == 1 and block.period):
+                return None
+            count = counts[index] + (contraction.rate == 1)
+            powers.append(count + block.layer)
+            for later in layers.exits[index]:
+                counts[later] = max(counts[later], count)
+        return max(powers)
+
+    def _power_above(self, share: Rational) -> Modulus:
+        """Return a rate above :attr:`other_moduli`, by this share of the way to `q` in the exponent; or else `q`."""
+        exponent = (BOUNDS(self.other_moduli).log() / self.numeration.log_rate(BOUNDS)).upper().exact_rational()
+        exponent += share * (1 - exponent)
         # Rounding up strictly leaves room for all powers of the logarithm.
         rounded = (QQ((exponent * denominator).floor() + 1) / denominator for denominator in _DENOMINATORS)
-        return rate ** next((own for own in rounded if own < 1), 1), 0
+        return self.numeration.rate ** next((own for own in rounded if own < 1), 1)
+
+    @cached_property
+    def error_order(self) -> Order:
+        """The order of the other pieces. If no exponent below 1 is proved, it is that of `N` itself."""
+        log_power = self._log_power()
+        return (self._power_above(QQ.zero()), 0) if log_power is None else (Modulus(1), log_power)
+
+    @cached_property
+    def explicit_order(self) -> Order:
+        """The order of their B-term. It has a constant only if it is below that of `N`."""
+        return self.error_order if self.other_moduli < 1 else (self._power_above(_EXPLICIT_SHARE), 0)
+
+    @property
+    def has_explicit_error(self) -> bool:
+        return self.explicit_order[0] < self.numeration.rate
 
     def least_error_rate(self) -> Modulus:
         """Return the rate of the error term, which no budget lowers."""
@@ -93,7 +137,7 @@ class LeadingAnalysis(Analysis):
 
 @storage.restores("leading analysis")
 def _restore(matrices: list[Matrix], left: Matrix, right: Matrix, budget: int) -> Analysis:
-    decomposition = leading_decomposition(Representation(tuple(a.dense_matrix() for a in matrices), left, right))
+    decomposition = leading_decomposition(Representation(tuple(matrices), left, right))
     if decomposition is None:
         raise ValueError("the stored matrices are not those of a machine")
     return LeadingAnalysis(decomposition, budget)

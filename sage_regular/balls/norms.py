@@ -18,6 +18,7 @@ from sage.structure.parent import Parent
 
 from ..algebra.fields import to_balls
 from ..algebra.moduli import Modulus
+from ..algebra.sparse import nonzero_entries
 from ..precision import doubling
 
 Ball: TypeAlias = RealBall | ComplexBall
@@ -94,8 +95,8 @@ def exact_norm(exact: Matrix) -> RealBall:
     """Return a bound for the largest absolute row sum of a matrix over a number field."""
     if exact.base_ring() is QQ:
         sums = [QQ.zero()] * exact.nrows()
-        for i, j in exact.nonzero_positions(copy=False):
-            sums[i] += abs(exact[i, j])
+        for (i, _), entry in nonzero_entries(exact).items():
+            sums[i] += abs(entry)
         return upper(BOUNDS(max(sums, default=0)))
     return row_sum_norm(to_balls(exact, ROUGH))
 

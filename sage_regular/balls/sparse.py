@@ -1,4 +1,4 @@
-"""Products of a sparse exact matrix with rows and columns of balls. Arb itself has only dense matrices.
+"""Products of a sparse exact matrix with rows of balls. Arb itself has only dense matrices.
 
 Manual: "Large machines", section "Fluctuations".
 """
@@ -13,15 +13,17 @@ from sage.rings.complex_arb import ComplexBall
 from sage.structure.parent import Parent
 
 from ..algebra.fields import to_balls
+from ..algebra.sparse_systems import Entries
 from .norms import ball_matrix
 
 
 class SparseBalls:
-    """A sparse rational matrix that a matrix of balls can be multiplied with, from either side."""
+    """A sparse rational matrix that rows of balls can be multiplied with."""
 
-    def __init__(self, exact: Matrix, balls: Parent) -> None:
+    def __init__(self, exact: Entries, shape: tuple[int, int], balls: Parent) -> None:
         self._exact, self._balls = exact, balls
-        entries = sorted(exact.dict().items(), key=lambda item: item[0][::-1])
+        self._height, self._width = shape
+        entries = sorted(exact.items(), key=lambda item: item[0][::-1])
         self._rows = np.array([row for (row, _), _ in entries], dtype=int)
         # The columns that are not empty, and where the entries of each start.
         columns = np.array([column for (_, column), _ in entries], dtype=int)
@@ -30,25 +32,29 @@ class SparseBalls:
         self._weighted = np.flatnonzero([entry != 1 for _, entry in entries])
         self._weights = as_array([balls(entry) for _, entry in entries if entry != 1])
 
+    @staticmethod
+    def of(exact: Matrix, balls: Parent) -> SparseBalls:
+        """Return a sparse matrix of Sage as such a factor."""
+        return SparseBalls(exact.dict(), exact.dimensions(), balls)
+
     def after(self, row: np.ndarray) -> np.ndarray:
         """Return an array of balls, as a row, times this matrix."""
         products = row[self._rows]
         products[self._weighted] *= self._weights
-        result = as_array([self._balls.zero()]).repeat(self._exact.ncols())
+        result = as_array([self._balls.zero()]).repeat(self._width)
         result[self._columns] = np.add.reduceat(products, self._starts)
         return result
 
     def __rmul__(self, rows: Matrix) -> Matrix:
-        arrays = as_array(rows.list()).reshape(rows.nrows(), self._exact.nrows())
+        arrays = as_array(rows.list()).reshape(rows.nrows(), self._height)
         entries = [entry for row in arrays for entry in self.after(row).tolist()]
-        return ball_matrix(self._balls, rows.nrows(), self._exact.ncols(), entries)
+        return ball_matrix(self._balls, rows.nrows(), self._width, entries)
 
     @cached_property
-    def _transpose(self) -> SparseBalls:
-        return SparseBalls(self._exact.transpose(), self._balls)
-
-    def __mul__(self, columns: Matrix) -> Matrix:
-        return self._transpose.__rmul__(columns.transpose()).transpose()
+    def transposed(self) -> SparseBalls:
+        """The transposed matrix."""
+        entries = {(j, i): entry for (i, j), entry in self._exact.items()}
+        return SparseBalls(entries, (self._width, self._height), self._balls)
 
 
 def as_array(entries: list[ComplexBall]) -> np.ndarray:
@@ -58,4 +64,4 @@ def as_array(entries: list[ComplexBall]) -> np.ndarray:
 
 def as_factor(exact: Matrix, balls: Parent) -> Matrix | SparseBalls:
     """Return an exact matrix as a factor for matrices of balls; a sparse one stays sparse."""
-    return SparseBalls(exact, balls) if exact.is_sparse() else to_balls(exact, balls)
+    return SparseBalls.of(exact, balls) if exact.is_sparse() else to_balls(exact, balls)

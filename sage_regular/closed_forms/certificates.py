@@ -19,6 +19,7 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfi import RealIntervalField
 
+from .. import limits
 from ..algebra.moduli import Modulus
 from ..algebra.pieces import Conjugates, Piece
 from ..algebra.reduction import closure, stacked
@@ -90,7 +91,7 @@ def _spline_terms(piece: Piece) -> int:
 def _periodic_terms(piece: Piece) -> int:
     r"""Return a number of coefficients that suffices for a periodic row: its degree `e` has `q^e < |\lambda|`."""
     terms = 0
-    while Modulus(piece.rep.base**terms) < piece.modulus:
+    while Modulus(piece.decomposition.stepper.base**terms) < piece.modulus:
         terms += 1
     return terms
 
@@ -103,6 +104,9 @@ def _search(
 
     Modulo a prime the roots of one factor are not told apart, so one search serves them all.
     """
+    sparse = conjugates.decomposition.stepper
+    if sparse.is_sparse and not limits.fits(sparse.base, sparse.dimension):
+        return "the machine is too large for dense matrices"
     chain = modular_chain(conjugates, log_power)
     if chain is None:
         return "no prime for the search was found"

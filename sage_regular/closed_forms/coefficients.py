@@ -138,7 +138,7 @@ def coefficient(piece: Piece, log_power: int, frequency: Expression, with_phase:
     The frequency must be one that the fluctuation has: an integer, plus `\arg \lambda / (2\pi)` if it is taken
     ``with_phase``. One with a variable stands for all that are not 0.
     """
-    base, point = piece.rep.base, piece.power_of_rate
+    base, point = piece.decomposition.stepper.base, piece.power_of_rate
     is_singular = point is not None and expressions.rational(frequency) == 0
     kernels = _simplified(piece, log_power, at_poles=not is_singular)
     if kernels is None:

@@ -10,14 +10,17 @@ from itertools import islice
 
 from sage.rings.asymptotic.term_monoid import GenericTerm
 from sage.rings.rational_field import QQ
+from sage.rings.real_arb import RealBall
 from sage.symbolic.ring import SR
 
 from ..algebra.pieces import Piece
 from ..algebra.roots import Root
 from ..analysis.decision import Analysis
 from ..analysis.envelopes import Order
+from ..analysis.large import LeadingAnalysis
 from ..analysis.systems import SystemAnalysis
 from ..error_constants.constant import error_constant
+from ..error_constants.machines import machine_error_constant
 from ..error_constants.systems import system_error_constant
 from ..errors import warn_weak
 from ..fluctuations.atoms import Atom, constant_value, symbolic_constant
@@ -75,6 +78,8 @@ def _b_term(ring: ExpansionRing, analysis: Analysis, order: Order) -> GenericTer
     if isinstance(analysis, SystemAnalysis):
         start = max(2, analysis.valid_from)
         constant = system_error_constant(analysis, order, start)
+    elif isinstance(analysis, LeadingAnalysis):
+        start, constant = analysis.numeration.base, machine_error_constant(analysis)
     else:
         start = max(analysis.numeration.base, analysis.valid_from)
         constant = error_constant(analysis, order, start)
@@ -101,16 +106,30 @@ def _warn_if_weak(analysis: Analysis, order: Order) -> None:
         )
 
 
+def logarithmic_error(request: Request, base: int, constant: RealBall, is_real: bool) -> Expansion:
+    r"""Return the expansion without terms of what is at most a constant times `\log N`, from `N = q` on."""
+    ring, growth = ExpansionRing(request.variable, base, 1), [Exponent(), Exponent(1)]
+    if not request.explicit_error:
+        return ring([make_term(ring, "O", growth)], convert=False)
+    details = {"coefficient": three_digit_bound(constant), "valid_from": base, "is_real": is_real}
+    return ring([make_term(ring, "B", growth, **details)], convert=False)
+
+
 def expansion(analysis: Analysis, request: Request) -> Expansion:
     """Return the expansion of the summatory function, with at least as many terms as the request wants."""
     # In another system, a polynomial that was taken out may cancel terms, and the B-term has only the least order.
-    needs_all = analysis.polynomial or (request.explicit_error and isinstance(analysis, SystemAnalysis))
+    # So has that of a large machine.
+    needs_all = analysis.polynomial or (
+        request.explicit_error and isinstance(analysis, SystemAnalysis | LeadingAnalysis)
+    )
     count = None if needs_all else request.precision
     atoms = list(islice(_atoms(analysis), None if count is None else count + 1))
     is_cut = count is not None and len(atoms) > count
     if is_cut:
         request.was_cut, omitted = True, atoms.pop()
         order: Order | None = omitted.pieces[0].modulus, omitted.log_power
+    elif request.explicit_error and isinstance(analysis, LeadingAnalysis):
+        order = analysis.explicit_order
     elif (order := analysis.error_order) is not None:
         _warn_if_weak(analysis, order)
     # An O-term holds from any start, and the start of the formula would take the whole analysis.

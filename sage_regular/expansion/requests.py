@@ -35,6 +35,8 @@ class Request:
     #: Whether one of them has more terms than ``precision``.
     was_cut: bool = False
     took_short_cut: bool = False
+    #: Whether it is proved that the result has no further term.
+    is_exhausted: bool = False
     #: Each sequence that was summed, the power of it, and the analysis of the sum.
     summed: list[tuple[object, int, Analysis]] = field(default_factory=list)
 
@@ -44,8 +46,7 @@ class Request:
         if isinstance(precision, bool):
             raise TypeError(f"precision must be a number of terms, not {precision}")
         count = None if precision is None else int(limits.integer(precision, "precision", 0, limits.MAX_INDEX))
-        allows_short_cut = count is not None and not explicit_error
-        return Request(check_variable(var), bool(explicit_error), checked_budget(budget), count, allows_short_cut)
+        return Request(check_variable(var), bool(explicit_error), checked_budget(budget), count, count is not None)
 
 
 def truncated(expansion: Expansion, count: int, explicit_error: bool) -> Expansion:
@@ -83,8 +84,12 @@ def answer(
             break
         if request.was_cut and precision is not None:
             precision = 2 * precision + 1
-        elif request.took_short_cut and found < count:
-            _logger.info("the short cut for large machines gives only %d terms, so all eigenvalues are found", found)
+        elif request.took_short_cut and found < count and not request.is_exhausted:
+            _logger.warning(
+                "the short cut for large machines gives %d of the %d terms that precision= asks for; "
+                "so all eigenvalues are needed, which may take long",
+                *(found, count),
+            )
             allows_short_cut = False
         else:
             break

@@ -106,7 +106,7 @@ def exact_curves(polynomial: AtomPolynomial, base: Base, grid: Sequence[float]) 
 def _observed(atom: Atom, n: int) -> ComplexBall:
     """Return the exact sum less all other terms that are at least as large, divided by the atom's growth."""
     analysis, numeration, own = atom.analysis, atom.numeration, atom.piece_fluctuations[0]
-    word, rep = numeration.word_of(n), own.piece.rep
+    word, rep = numeration.word_of(n), own.piece.decomposition.whole
     bits = _BITS + own.bits_lost(numeration.length(word))
     balls, point = working_field(bits), RealPoint.logarithm(n, atom.base)
     u = balls(n).log() / numeration.log_rate(balls)

@@ -202,7 +202,7 @@ def _with_small_field(atoms: list[Atom]) -> list[list[Atom]]:
     """Return the atoms as one group if a field of small degree holds all their entries, and else by their fields."""
     by_field: dict[Parent, list[Atom]] = defaultdict(list)
     for atom in atoms:
-        by_field[atom.analysis.decomposition.rep.ring].append(atom)
+        by_field[atom.analysis.decomposition.stepper.ring].append(atom)
     is_small = prod(field.degree() for field in by_field) <= _MOST_JOINT_DEGREE
     return [atoms] if is_small else list(by_field.values())
 
@@ -210,6 +210,8 @@ def _with_small_field(atoms: list[Atom]) -> list[list[Atom]]:
 @lru_cache(maxsize=32)
 def _over_one_field(sequences: tuple[Decomposition, ...]) -> Mapping[Decomposition, Decomposition]:
     """Return the decomposition of each sequence over a field that holds them all."""
+    if len({sequence.stepper.ring for sequence in sequences}) == 1:
+        return {own: own for own in sequences}
     reps = over_one_field([sequence.rep for sequence in sequences])
     return {
         own: own if rep.ring is own.rep.ring else Decomposition(rep, own.numeration, on_cells=True)

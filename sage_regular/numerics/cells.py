@@ -25,7 +25,7 @@ from ..algebra.summation import sum_and_value
 from ..analysis.envelopes import Deviation, Envelope, deviation_matrices
 from ..balls.chains import chain_rows
 from ..balls.norms import BOUNDS, ROUGH, ball_matrix, exact_norm, max_norm, upper, with_ring
-from ..balls.sparse import SparseBalls, as_factor
+from ..balls.sparse import as_factor
 from .narrowing import Child, Subdivision, is_affordable
 from .piece_fluctuation import PieceFluctuation
 from .ranges import deviation_ranges
@@ -168,18 +168,18 @@ class ContinuousEvaluator(Evaluator):
         return self._cell(self.numeration.place(n, self.balls), shift, to_balls(total.stack(value), self.balls))
 
     @cached_property
-    def _steps(self) -> list[Matrix | SparseBalls]:
-        return [as_factor(a, self.balls) for a in summatory_representation(self._rep).matrices]
+    def _steps(self) -> list[Matrix]:
+        return [to_balls(a, self.balls) for a in summatory_representation(self._rep).matrices]
 
     def children(self, cell: Cell) -> list[Cell]:
         children = self.numeration.children(cell.place, self.balls)
         return [self._cell(place, cell.shift + 1, self._steps[digit] * cell.state) for digit, place in children]
 
     @cached_property
-    def _project(self) -> Matrix | SparseBalls:
+    def _project(self) -> Matrix:
         r"""The matrix that takes `\pi v(n)` from the state."""
         project = self._envelope.action.project
-        return as_factor((0 * project).augment(project), self.balls)
+        return to_balls((0 * project).augment(project), self.balls)
 
     def _largest_weights(self, matrices: Sequence[Matrix]) -> list[RealBall]:
         """Return, for each chain row, the largest weight of its products with some matrices."""

@@ -17,9 +17,10 @@ from sage.rings.real_mpfr import RealNumber
 from ..balls.norms import exact_norm, max_norm, working_field
 from ..errors import PrecisionError
 from ..progress import tracked
-from .cells import Cell, ContinuousEvaluator, Evaluator, ScaledEvaluator
+from .cells import Cell, Evaluator, ScaledEvaluator
 from .jump_search import JumpSearch
 from .lines import Line, Objective
+from .machine_cells import continuous_evaluator
 from .piece_fluctuation import PieceFluctuation
 
 _logger = logging.getLogger(__name__)
@@ -36,7 +37,7 @@ def _evaluators(fluctuations: Sequence[PieceFluctuation], bits: int) -> list[Eva
     finer = {own: own.finer_deviation for own in fluctuations if not own.prefers_scaled_sums}
     depth = int(min(_MOST_DEPTH, 16 + 2 * bits / min([1.0, *(own.bits_per_digit() for own in finer)])))
     # The states are balls, whose radii grow with the norm of each step; the place of a cell takes bits too.
-    norms = [exact_norm(a) for own in finer for a in own.piece.rep.matrices]
+    norms = [exact_norm(a) for own in finer for a in own.piece.decomposition.stepper.matrices]
     bits_per_digit = fluctuations[0].numeration.bits_per_digit
     widening = max(bits_per_digit, float(max_norm([1, *norms]).log(2))) + bits_per_digit
     lost = max((own.bits_lost(depth) + depth * widening for own in finer), default=2 * bits)
@@ -44,7 +45,7 @@ def _evaluators(fluctuations: Sequence[PieceFluctuation], bits: int) -> list[Eva
     return [
         ScaledEvaluator(own, balls)
         if own.prefers_scaled_sums
-        else ContinuousEvaluator(own, balls, finer[own], looks_ahead=True)
+        else continuous_evaluator(own, balls, finer[own], looks_ahead=True)
         for own in fluctuations
     ]
 

@@ -24,12 +24,13 @@ from ..algebra.fields import to_balls
 from ..algebra.leading import LeadingDecomposition
 from ..algebra.pieces import Decomposition, Piece
 from ..algebra.roots import Root
+from ..algebra.sparse import times_column
 from ..analysis.large import layer_bound
 from ..balls.chains import log_row
 from ..balls.norms import working_field
 from . import planning, transforms
 from .block_sums import block_sums, head_sum
-from .machine_moments import MachineMoments, MachineVectors
+from .machine_moments import PLANNED_DIMENSION, MachineMoments, MachineVectors
 from .moments import Moments
 from .recurrence import Equation
 from .vectors import Vectors
@@ -48,7 +49,7 @@ _SMALL_INDEX = 64
 @lru_cache(maxsize=16)
 def _vectors(decomposition: Decomposition) -> Vectors:
     rep = decomposition.stepper
-    first_values = tuple(a * rep.right for a in rep.matrices[1:])
+    first_values = tuple(times_column(a, rep.right) for a in rep.matrices[1:])
     data = decomposition.numeration, rep.matrices, first_values, decomposition.spectrum, decomposition.states
     if isinstance(decomposition, LeadingDecomposition):
         return MachineVectors(*data, layer_bound(decomposition))
@@ -87,7 +88,11 @@ def _plan(piece: Piece, indices: Sequence[int], order: int, bits: int) -> planni
     size = 2 ** (ceil(steps * log2(size)) / steps)
     # The division by s makes up for some of the error at large indices.
     bits -= int(log2(size))
-    return planning.choose(planning.Job(piece.numeration, piece.rep.dimension, order, size, len(indices), bits))
+    dimension = piece.decomposition.stepper.dimension
+    if not piece.decomposition.is_whole:
+        # The bounds for a large machine add up all its coordinates, which may cancel in the sums themselves.
+        dimension, bits = PLANNED_DIMENSION, bits + dimension.bit_length() // 2
+    return planning.choose(planning.Job(piece.numeration, dimension, order, size, len(indices), bits))
 
 
 def _batches(piece: Piece, indices: list[int], bits: int) -> list[tuple[planning.Plan, list[int]]]:

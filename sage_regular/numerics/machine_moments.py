@@ -15,14 +15,18 @@ from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
-from ..algebra.reduction import stacked
 from ..algebra.roots import Root
+from ..algebra.sparse import joined
 from ..balls.norms import BOUNDS, scaled, sum_norm, upper
 from ..balls.sparse import SparseBalls, as_array
 from ..growth.bounds import Bound
 from .moments import Moments
 from .recurrence import Recurrence
 from .vectors import Vectors
+
+#: With sparse matrices, moments and blocks both cost in proportion to the dimension, so one plan suits all machines.
+#: Dense matrices of this dimension have about the same ratio of the two costs.
+PLANNED_DIMENSION = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +39,10 @@ class MachineVectors(Vectors):
         return self.spectrum.factor_of[eigenvalue].multiplicity
 
     def above_each_other(self, squares: Sequence[Matrix], balls: Parent) -> SparseBalls:
-        return SparseBalls(stacked(squares), balls)
+        return SparseBalls.of(joined([[square] for square in squares]), balls)
 
     def transposes(self, balls: Parent) -> SparseBalls:
-        return SparseBalls(stacked(self.matrices).transpose(), balls)
+        return self.above_each_other(self.matrices, balls).transposed
 
 
 class MachineRecurrence(Recurrence):
@@ -49,9 +53,13 @@ class MachineRecurrence(Recurrence):
 
     _vectors: MachineVectors
 
+    def _tail_bits(self) -> int:
+        """Return how small the tail of a series should be. Any choice gives a true enclosure."""
+        return int(self._balls.precision())
+
     def _series_length(self, decay: RealBall) -> tuple[int, RealBall]:
         r"""Return `T`, and a small bound for the sum of `c (t + 1)^g` ``decay`` `^t` over `t > T`."""
-        bound, precision = self._vectors.bound, self._balls.precision()
+        bound, precision = self._vectors.bound, self._tail_bits()
         for steps in count(int(precision / -float(decay.log(2)))):
             # The ratios of consecutive terms decrease, so a geometric series lies above.
             ratio = decay * (BOUNDS(steps + 3) / (steps + 2)) ** bound.log_power

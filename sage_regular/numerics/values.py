@@ -19,7 +19,8 @@ from ..algebra.numeration import Numeration, Place
 from ..analysis.tails import Side, tail
 from ..balls.norms import BOUNDS, working_field
 from ..precision import doubling
-from .cells import Cell, ContinuousEvaluator, Evaluator, ScaledEvaluator
+from .cells import Cell, Evaluator, ScaledEvaluator
+from .machine_cells import continuous_evaluator
 from .piece_fluctuation import PieceFluctuation
 
 # A real number, as a function that gives it to any number of bits after the point.
@@ -35,7 +36,7 @@ _CELLS_BEFORE_ROUGH_BOUND = 48
 _LONGEST_PERIOD = 256
 _GUARD_BITS = 16
 
-_continuous_evaluator = lru_cache(maxsize=128)(ContinuousEvaluator)
+_continuous_evaluator = lru_cache(maxsize=128)(continuous_evaluator)
 _scaled_evaluator = lru_cache(maxsize=128)(ScaledEvaluator)
 
 

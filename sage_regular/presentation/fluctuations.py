@@ -174,7 +174,9 @@ class _Section:
     def product(self, polynomial: AtomPolynomial) -> list[Block]:
         """Return the period and the Fourier coefficients of a coefficient with products, if they come cheaply."""
         atoms = polynomial.atoms
-        dimension = max(prod(atom.pieces[0].rep.dimension for atom in monomial) for monomial in polynomial.terms)
+        dimension = max(
+            prod(atom.analysis.decomposition.stepper.dimension for atom in monomial) for monomial in polynomial.terms
+        )
         is_plain = all(atom.with_phase and atom.base == atoms[0].base for atom in atoms)
         if polynomial.has_parameters or not is_plain or dimension > _MOST_PRODUCT_DIMENSION:
             return []

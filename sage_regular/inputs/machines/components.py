@@ -7,7 +7,7 @@ The notions are those of C. Heuberger, S. Kropf and H. Prodinger,
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import lcm
@@ -23,6 +23,7 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
 from ...algebra.fields import FieldElement, common_field, is_real, to_qqbar
+from ...algebra.sparse_systems import SparseSystem
 from .tables import TransducerTable
 
 Targets = Sequence[Sequence[int]]
@@ -33,9 +34,14 @@ def _graph(targets: Targets) -> DiGraph:
     return DiGraph({state: list(set(row)) for state, row in enumerate(targets)}, loops=True)
 
 
+def strong_components(targets: Targets) -> list[list[int]]:
+    """Return the strongly connected components."""
+    return [sorted(states) for states in _graph(targets).strongly_connected_components()]
+
+
 def final_components(targets: Targets) -> list[list[int]]:
     """Return the strongly connected components that no transition leaves."""
-    components = map(set, _graph(targets).strongly_connected_components())
+    components = map(set, strong_components(targets))
     return [sorted(states) for states in components if all(states.issuperset(targets[state]) for state in states)]
 
 
@@ -45,32 +51,35 @@ def final_period(targets: Targets) -> int:
     return lcm(*(graph.subgraph(component).period() for component in final_components(targets)))
 
 
-def _transition_matrix(targets: Targets) -> Matrix:
-    """Return the probabilities with which a random digit leads from each state to each other."""
-    arcs = Counter((state, target) for state, row in enumerate(targets) for target in row)
-    return matrix(QQ, len(targets), len(targets), dict(arcs), sparse=False) / len(targets[0])
+def _identity_less_step(targets: Targets, states: Sequence[int]) -> dict[tuple[int, int], Rational]:
+    """Return `1 - P` on some states, where `P` has the probabilities with which a random digit leads to each state."""
+    place, probability = {state: i for i, state in enumerate(states)}, QQ((1, len(targets[0])))
+    entries = defaultdict(QQ.zero, {(i, i): QQ.one() for i in place.values()})
+    for state in states:
+        for target in targets[state]:
+            if target in place:
+                entries[place[state], place[target]] -= probability
+    return dict(entries)
 
 
 def _state_frequencies(targets: Targets) -> dict[int, Rational]:
     """Return the expected share of a long random input that is read in each state, where it is not 0."""
-    size, step = len(targets), _transition_matrix(targets)
     components = final_components(targets)
-    transient = sorted(set(range(size)).difference(*components))
+    transient = sorted(set(range(len(targets))).difference(*components))
     # At a state of a final component: the probability that the component is entered there.
-    entered = vector(QQ, [state == 0 for state in range(size)])
+    entered = [QQ(state == 0) for state in range(len(targets))]
     if transient:
-        start = vector(QQ, [entered[state] for state in transient])
-        # The expected numbers of visits to transient states are the sum of start * step^j over j >= 0.
-        visits = (1 - step[transient, transient]).solve_left(start)
-        entered += visits * step.matrix_from_rows(transient)
+        # The expected numbers of visits to transient states are the sum of start * P^j over j >= 0.
+        system = SparseSystem(QQ, len(transient), _identity_less_step(targets, transient))
+        for state, visits in zip(transient, system.solve([entered[state] for state in transient])):
+            for target in targets[state]:
+                entered[target] += visits / len(targets[state])
     frequencies: dict[int, Rational] = {}
     for component in components:
         # The equations of a stationary vector add up to 0, so the first can give way to its total mass.
-        system = 1 - step[component, component]
-        system.set_column(0, [1] * len(component))
-        mass = sum(entered[state] for state in component)
-        stationary = system.solve_left(vector(QQ, [mass] + [0] * (len(component) - 1)))
-        frequencies.update(zip(component, stationary))
+        size, mass = len(component), sum(entered[state] for state in component)
+        entries = _identity_less_step(targets, component) | {(i, 0): QQ.one() for i in range(size)}
+        frequencies.update(zip(component, SparseSystem(QQ, size, entries).solve([mass] + [QQ.zero()] * (size - 1))))
     return frequencies
 
 
@@ -107,6 +116,18 @@ def _real_and_imaginary_outputs(table: TransducerTable) -> list[Matrix]:
     return [both[:size], both[size:]]
 
 
+def _potential(targets: Targets, excess: list[FieldElement]) -> list[FieldElement]:
+    """Solve `(1 - P) h =` ``excess`` on all states but the first, for each rational coordinate of the field alone."""
+    if not excess:
+        return []
+    transposed = {(j, i): entry for (i, j), entry in _identity_less_step(targets, range(1, len(targets))).items()}
+    system, field = SparseSystem(QQ, len(excess), transposed), excess[0].parent()
+    if field is QQ:
+        return system.solve(excess)
+    by_coordinate = [system.solve(own) for own in zip(*(value.list() for value in excess))]
+    return [field(list(coordinates)) for coordinates in zip(*by_coordinate)]
+
+
 def _mean_and_increments(
     targets: Targets, outputs: Matrix, stationary: FreeModuleElement
 ) -> tuple[FieldElement, Matrix]:
@@ -114,14 +135,11 @@ def _mean_and_increments(
 
     The increment of a transition from `s` to `t` is its output, less the mean, plus `h(t) - h(s)`.
     """
-    size, base = outputs.dimensions()
-    expected = sum(outputs.columns()) / base
+    expected = sum(outputs.columns()) / outputs.ncols()
     mean = stationary * expected
     # The potential h solves (1 - P) h = expected - mean. The kernel of 1 - P holds only the constants, periodic
     # machine or not. So h(0) = 0 fixes it, and the equation of state 0 follows from the others.
-    system = (1 - _transition_matrix(targets))[1:, 1:]
-    excess = vector(outputs.base_ring(), [value - mean for value in expected[1:]])
-    potential = [0, *system.solve_right(excess)] if size > 1 else [0]
+    potential = [0, *_potential(targets, [value - mean for value in expected[1:]])]
     increments = [
         [outputs[state, digit] - mean + potential[target] - potential[state] for digit, target in enumerate(row)]
         for state, row in enumerate(targets)

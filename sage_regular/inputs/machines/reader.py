@@ -176,7 +176,7 @@ def _reachable_rows(machine: FiniteStateMachine, alphabet: InputAlphabet) -> dic
     kept = reachable_states(
         position[_initial_state(machine)], lambda i: (position[t.to_state] for t in states[i].transitions)
     )
-    limits.check_size(alphabet.size, len(kept))
+    limits.check_sparse_size(alphabet.size, len(kept))
     return {states[index]: _row(machine, states[index], alphabet) for index in kept}
 
 

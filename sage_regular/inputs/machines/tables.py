@@ -76,24 +76,24 @@ def over_field(table: TransducerTable) -> TransducerTable:
 
 
 def _first_component(
-    ring: Parent, base: int, entries: Callable[[int], Entries], right: Sequence[Element | int]
+    ring: Parent, base: int, entries: Callable[[int], Entries], right: Sequence[Element | int], sparse: bool
 ) -> Representation:
     """Return the first component of `v(n)`, from the non-zero entries of each digit's matrix and `v(0)`."""
     size = len(right)
-    limits.check_size(base, size)
-    matrices = tuple(matrix(ring, size, size, entries(digit), sparse=False) for digit in range(base))
+    (limits.check_sparse_size if sparse else limits.check_size)(base, size)
+    matrices = tuple(matrix(ring, size, size, entries(digit), sparse=sparse) for digit in range(base))
     left = matrix(ring, 1, size, {(0, 0): 1}, sparse=False)
     return Representation(matrices, left, matrix(ring, size, 1, list(right)))
 
 
-def automaton_representation(table: AutomatonTable) -> Representation:
+def automaton_representation(table: AutomatonTable, sparse: bool = False) -> Representation:
     """Return the value of the state that the digits lead to, or 0 if they leave the automaton."""
 
     def entries(digit: int) -> Entries:
         targets = (row[digit] for row in table.targets)
         return {(state, target): 1 for state, target in enumerate(targets) if target is not None}
 
-    return _first_component(ZZ, table.base, entries, table.values)
+    return _first_component(ZZ, table.base, entries, table.values, sparse)
 
 
 def mirrored(rep: Representation) -> Representation:
@@ -101,7 +101,7 @@ def mirrored(rep: Representation) -> Representation:
     return Representation(tuple(a.transpose() for a in rep.matrices), rep.right.transpose(), rep.left.transpose())
 
 
-def transducer_representation(table: TransducerTable) -> Representation:
+def transducer_representation(table: TransducerTable, sparse: bool = False) -> Representation:
     """Return the output sum; its vector holds the output sums `T_j(n)` from each state `j`, and 1."""
     one = len(table.targets)
 
@@ -112,10 +112,10 @@ def transducer_representation(table: TransducerTable) -> Representation:
             result[state, one] = outputs[digit]
         return result
 
-    return _first_component(table.ring, table.base, entries, [*table.final_outputs, 1])
+    return _first_component(table.ring, table.base, entries, [*table.final_outputs, 1], sparse)
 
 
-def square_representation(table: TransducerTable) -> Representation:
+def square_representation(table: TransducerTable, sparse: bool = False) -> Representation:
     """Return the square of the output sum; its vector holds the `T_j(n)^2`, the `T_j(n)` and 1."""
     linear, one = len(table.targets), 2 * len(table.targets)
 
@@ -132,4 +132,4 @@ def square_representation(table: TransducerTable) -> Representation:
         return result
 
     right = [*(output**2 for output in table.final_outputs), *table.final_outputs, 1]
-    return _first_component(table.ring, table.base, entries, right)
+    return _first_component(table.ring, table.base, entries, right, sparse)

@@ -371,7 +371,7 @@ def test_sages_direct_composition_loses_empty_outputs():
 
 
 def test_too_many_states(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_DIMENSION", 2)
+    monkeypatch.setattr(limits, "MAX_SPARSE_DIMENSION", 2)
     with pytest.raises(ValueError, match="dimension is 3, above the limit"):
         regular_sequence(transducers.GrayCode())
 

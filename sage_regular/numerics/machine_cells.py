@@ -1,0 +1,202 @@
+r"""The cells of a leading fluctuation of a large machine. Their states are exact, and are held as arrays of integers.
+
+Manual: "Large machines", section "Fluctuations".
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from itertools import accumulate
+from math import factorial
+from operator import mul
+
+import numpy as np
+from sage.arith.functions import lcm
+from sage.matrix.constructor import matrix
+from sage.matrix.matrix0 import Matrix
+from sage.rings.complex_arb import ComplexBall
+from sage.rings.integer_ring import ZZ
+from sage.rings.rational_field import QQ
+from sage.rings.real_arb import RealBall
+from sage.structure.parent import Parent
+from scipy.sparse import csr_matrix
+
+from ..algebra.leading import LeadingDecomposition
+from ..algebra.numeration import Place
+from ..algebra.reduction import stacked
+from ..algebra.representation import Representation, summatory_representation
+from ..analysis.envelopes import Deviation, deviation_matrices
+from ..balls.chains import chain_rows
+from ..balls.norms import BOUNDS, max_norm, row_norms, upper
+from ..balls.sparse import SparseBalls
+from ..growth.bounds import Bound
+from ..progress import tracked
+from .cells import Cell, ContinuousEvaluator, Evaluator
+from .piece_fluctuation import PieceFluctuation
+
+# Integers below this fit into a machine word.
+_WORD = 2**62
+
+
+@dataclass(frozen=True)
+class _Column:
+    """A rational column. Its numerators are machine words as long as they fit, and Python's integers afterwards."""
+
+    numerators: np.ndarray
+    denominator: int
+
+
+def _largest(integers: np.ndarray) -> int:
+    return int(abs(integers).max())
+
+
+def _integers(entries: list[int]) -> np.ndarray:
+    return np.array(entries, dtype=np.int64 if max(map(abs, entries), default=0) < _WORD else object)
+
+
+class _Step:
+    """A sparse rational matrix that acts on such columns."""
+
+    def __init__(self, square: Matrix) -> None:
+        entries = square.dict()
+        self._denominator = int(lcm([entry.denominator() for entry in entries.values()]))
+        self._rows, self._columns = np.array(list(entries), dtype=int).reshape(-1, 2).T
+        self._entries = np.array([int(entry * self._denominator) for entry in entries.values()], dtype=object)
+        self._size = square.nrows()
+        self._norm = _largest(self._summed_by_rows(abs(self._entries)))
+        self._in_words = None
+        if self._norm < _WORD:
+            words = self._entries.astype(np.int64)
+            self._in_words = csr_matrix((words, (self._rows, self._columns)), shape=square.dimensions())
+
+    def _summed_by_rows(self, summands: np.ndarray) -> np.ndarray:
+        sums = np.zeros(self._size, dtype=object)
+        np.add.at(sums, self._rows, summands)
+        return sums
+
+    def __call__(self, column: _Column) -> _Column:
+        old, denominator = column.numerators, column.denominator * self._denominator
+        if self._in_words is not None and old.dtype != object and self._norm * _largest(old) < _WORD:
+            return _Column(self._in_words @ old, denominator)
+        return _Column(self._summed_by_rows(self._entries * old.astype(object)[self._columns]), denominator)
+
+
+@lru_cache(maxsize=8)
+def _steps_and_start(rep: Representation) -> tuple[list[_Step], _Column]:
+    """Return the step of each digit, and the column `V(0)` above `v(0)`."""
+    sums = summatory_representation(rep)
+    denominator = sums.right.denominator()
+    start = _Column(_integers([int(entry * denominator) for entry in sums.right.list()]), int(denominator))
+    return [_Step(a) for a in sums.matrices], start
+
+
+class _RoundedRow:
+    """A row of real balls in fixed point, with one bound for the errors of all its entries."""
+
+    def __init__(self, entries: list[RealBall]) -> None:
+        self._reals = entries[0].parent()
+        self._shift = self._reals.precision() - int(max_norm([1, *entries]).upper().ceil()).bit_length()
+        scaled = [entry << self._shift for entry in entries]
+        rounded = [entry.mid().round() for entry in scaled]
+        self._error = max_norm([entry - integer for entry, integer in zip(scaled, rounded)])
+        self._places = np.flatnonzero([bool(integer) for integer in rounded])
+        self._integers = np.array([int(integer) for integer in rounded if integer], dtype=object)
+
+    def times(self, column: np.ndarray, total: int) -> RealBall:
+        """Return the product with a column of integers whose absolute values add up to at most ``total``."""
+        product = self._reals(ZZ(self._integers.dot(column[self._places].astype(object))))
+        return product.add_error(self._error * total) >> self._shift
+
+
+class MachineEvaluator(Evaluator):
+    """A fluctuation of the leading pieces of a machine. Its state is `V(n)` above `v(n)`."""
+
+    def __init__(self, fluctuation: PieceFluctuation, decomposition: LeadingDecomposition, balls: Parent) -> None:
+        super().__init__(fluctuation, balls)
+        self._rep, self._layers = decomposition.stepper, decomposition.layers
+        self._steps, self._start = _steps_and_start(self._rep)
+        self._chain = stacked(chain_rows(fluctuation.piece, balls))
+        # The real and the imaginary part of the row of each F_k.
+        self._parts = [
+            (_RoundedRow([entry.real() for entry in row]), _RoundedRow([entry.imag() for entry in row]))
+            for row in (matrix(balls, fluctuation.weights(balls)) * self._chain).rows()
+        ]
+
+    @property
+    def digits(self) -> int:
+        return 1
+
+    def _read(self, column: np.ndarray, denominator: int) -> list[ComplexBall]:
+        """Return the rows of the `F_k` times a rational column."""
+        total = len(column) * _largest(column)
+        numbers = (self.balls(real.times(column, total), imag.times(column, total)) for real, imag in self._parts)
+        return [number / denominator for number in numbers]
+
+    def _cell(self, place: Place, shift: int, state: _Column) -> Cell:
+        starts, slopes = (self._read(half, state.denominator) for half in state.numerators.reshape(2, -1))
+        return Cell(place, shift, starts, slopes, state)
+
+    def cell(self, n: int, shift: int) -> Cell:
+        state = self._start
+        for digit in tracked(ZZ(n).digits(self._rep.base)[::-1], "digits"):
+            state = self._steps[digit](state)
+        return self._cell(self.numeration.place(n, self.balls), shift, state)
+
+    def children(self, cell: Cell) -> list[Cell]:
+        children = self.numeration.children(cell.place, self.balls)
+        return [self._cell(place, cell.shift + 1, self._steps[digit](cell.state)) for digit, place in children]
+
+    @cached_property
+    def _by_layer(self) -> list[np.ndarray]:
+        """The coordinates that the rows can read, by layer. They end with the highest stochastic blocks."""
+        blocks = self._layers.blocks
+        height = max(block.layer for block in blocks if block.period)
+        by_layer: list[list[int]] = [[] for _ in range(height + 1)]
+        for block in blocks:
+            if block.layer < height or (block.layer == height and block.period):
+                by_layer[block.layer] += block.coordinates
+        return list(map(np.array, by_layer))
+
+    def _sizes(self, state: _Column) -> list[RealBall]:
+        """Return, for `i = 0, 1, ...`, the largest entry of the centred `v(n)` that `i` descents can lead to."""
+        values = state.numerators[self._rep.dimension :]
+        *lower, highest = (values[places] for places in self._by_layer)
+        # A constant column on the highest blocks has no deviation, so the mean of the extremes is taken off there.
+        # All sizes are doubled, so that they stay integers.
+        width = int(highest.max()) - int(highest.min())
+        doubled = list(accumulate([*(2 * _largest(own) for own in lower), width], max))
+        return [BOUNDS(size) / (2 * state.denominator) for size in reversed(doubled)]
+
+    @cached_property
+    def _factors(self) -> list[tuple[RealBall, ...]]:
+        """For each `F_k`, the factors of the :meth:`_sizes` in the bound for its deviation."""
+        by_digit = [row_norms(self._chain * SparseBalls.of(h, self.balls)) for h in deviation_matrices(self._rep)]
+        norms, envelope, by_descents = list(map(max_norm, zip(*by_digit))), self.fluctuation.envelope, []
+        for descents in range(len(self._by_layer)):
+            # In a word of t digits, i descents have binom(t, i) <= (t + 1)^i / i! choices of their places.
+            sizes = [norm * self._layers.descent**descents / factorial(descents) for norm in norms]
+            own = replace(envelope, bound=Bound(envelope.rate, descents, QQ.one()))
+            by_descents.append(self.fluctuation.series_bounds(sizes, own, envelope.rate))
+        return list(zip(*by_descents))
+
+    def deviation(self, cell: Cell) -> RealBall:
+        sizes, total = self._sizes(cell.state), BOUNDS.zero()
+        logarithm = self._logarithm(cell, self.anywhere)
+        largest_logarithm = upper(logarithm)
+        for factors in reversed(self._factors):
+            total = total * largest_logarithm + sum(map(mul, factors, sizes))
+        return upper(total * upper(self._factor(cell, logarithm)))
+
+    def _deviations(self, cell: Cell) -> None:
+        return None
+
+
+def continuous_evaluator(
+    fluctuation: PieceFluctuation, balls: Parent, finer: Deviation | None = None, looks_ahead: bool = False
+) -> Evaluator:
+    """Return the evaluator that suits the fluctuation. A large machine has no finer bound, and does not look ahead."""
+    decomposition = fluctuation.piece.decomposition
+    if isinstance(decomposition, LeadingDecomposition):
+        return MachineEvaluator(fluctuation, decomposition, balls)
+    return ContinuousEvaluator(fluctuation, balls, finer, looks_ahead)
