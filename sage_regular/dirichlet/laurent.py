@@ -26,8 +26,6 @@ from ..numerics.moments import Moments
 from ..numerics.recurrence import Equation
 from ..numerics.vectors import Vectors
 
-_LEFTMOST_FOR_STAGES = -4
-
 
 @dataclass(frozen=True)
 class ComplexPoint:
@@ -79,9 +77,7 @@ class LaurentData:
         plan = planning.choose(planning.Job(self.numeration, vectors.dimension, order, size, 1, bits))
         balls = working_field(plan.precision)
         row = to_balls(self._row, balls)
-        # Far to the left, the recurrence magnifies rounding errors by about q^-s, so no moment can spare bits.
-        stages = plan.stages if rough.real() > _LEFTMOST_FOR_STAGES else ()
-        moments = Moments(Equation(vectors, row, balls(point.ball(balls.precision())), resonances, order), stages)
+        moments = Moments(Equation(vectors, row, balls(point.ball(balls.precision())), resonances, order), plan.stages)
         coefficients = [column[0] for column in block_sums(moments, plan, [0])]
         if stop > 0:
             # The blocks start where the plan likes; the terms in between are added or taken away.
