@@ -191,7 +191,8 @@ class Asymptotics(MomentMethods):
 
         - ``budget`` -- the work allowed for each bound on the growth of matrix products, as for
           :func:`~sage_regular.joint_spectral_radius`. If it leaves an eigenvalue or the exponent of
-          the error term undecided, the expansion is still true, and a warning says so.
+          the error term undecided, the expansion is still true, and a warning says so. The exact
+          decomposition is done at any budget; see :doc:`/growth`.
 
         - ``precision`` -- a number `m` of terms (default: all). The result has the `m` largest terms, or all if
           there are fewer, and an error term for the rest; the smaller terms are not computed. For a machine with

@@ -10,7 +10,8 @@ The formats:
 1. The content of a pickle is the defining data.
 2. The content is the pair of the defining data and the name given by ``rename()``, or ``None``. The data of a ring of
    sequences ends with its category, or with ``None`` for the default one. That of an expansion ends with its
-   subject, or with ``None``, and that of a fluctuation with its name in LaTeX.
+   subject, or with ``None``, and that of a fluctuation with its name in LaTeX. A joint spectral radius has its
+   bounds as roots of polynomials, and not the product along its word.
 """
 
 from collections.abc import Callable

@@ -93,10 +93,12 @@ def _embedded_field(polynomial: Polynomial, index: int) -> Parent:
         root = AA.polynomial_root(polynomial, RealIntervalField(prec)(ball.real()))
     else:
         root = QQbar.polynomial_root(polynomial, ComplexIntervalField(prec)(ball))
+    # Sage checks the root. As a formula, the value of a polynomial of degree 200 there is too deeply nested for it.
+    root.exactify()
     return NumberField(polynomial, "a", embedding=root)
 
 
-def _in_field(found: Generated) -> tuple[Parent, list[FieldElement]]:
+def embedded(found: Generated) -> tuple[Parent, list[FieldElement]]:
     """Return the embedded field of a generator, and the numbers in it."""
     if found.polynomial.degree() == 1:
         return QQ, [number(-found.polynomial[0]) for number in found.numbers]
@@ -118,7 +120,7 @@ def _field_by_sage(numbers: list[AlgebraicNumber]) -> tuple[Parent, list[FieldEl
     polynomial, generator = QQ["x"](abstract.defining_polynomial().list()), QQbar(embedding(abstract.gen()))
     if has_hard_discriminant(polynomial):
         terms = [polynomial.parent()(image.list()) for image in images]
-        return _in_field(Generated(polynomial, lambda prec: ComplexBallField(prec)(generator), terms))
+        return embedded(Generated(polynomial, lambda prec: ComplexBallField(prec)(generator), terms))
     if generator.imag() == 0:
         # This is how is_real() recognises a real field.
         generator = AA(generator)
@@ -132,10 +134,11 @@ def _field_of_irrationals(values: list[Any]) -> tuple[Parent, list[FieldElement]
     # The ring may also be an order, such as the Gaussian integers, or a relative field.
     is_one_field = isinstance(ring, NumberField_absolute) and all(x.parent() is ring for x in values)
     if is_one_field and has_hard_discriminant(ring.defining_polynomial()):
-        return _in_field(subfield(values))
+        generator = QQbar(ring.gen())
+        return embedded(subfield(values, lambda prec: ComplexBallField(prec)(generator)))
     numbers = [QQbar(algebraic(value)) for value in values]
     found = field_of_formulas(numbers)
-    return _field_by_sage(numbers) if found is None else _in_field(found)
+    return _field_by_sage(numbers) if found is None else embedded(found)
 
 
 def _with_key(value: Any) -> tuple[Hashable, Any]:

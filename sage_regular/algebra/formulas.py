@@ -33,12 +33,14 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall, RealBallField
 
-from ..precision import doubling
+from .isolation import isolations
 
 # Rough choices, on which only the time depends. Newton's method starts from a ball of the first number of bits, and
 # each of its steps may lose the second.
 _START_BITS, _LOST_BITS = 512, 128
 _BOUNDS = RealBallField(64)
+# All steps of Newton's method together evaluate a polynomial about so many times at the full precision.
+_OPERATIONS_PER_DEGREE = 3
 
 
 class UnknownFormulaError(Exception):
@@ -66,6 +68,62 @@ def identity_of(number: AlgebraicNumber_base) -> Hashable:
     return _Address(id(form), form)
 
 
+@dataclass(frozen=True, eq=False)
+class InField:
+    """The polynomial ``terms`` in a generator with the polynomial ``minimal``; ``identity`` is a key for that."""
+
+    terms: Polynomial
+    generator: AlgebraicNumber_base
+    minimal: Polynomial
+    identity: Hashable
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """An operation on other numbers. For the name ``"root"`` they are coefficients, the constant one first."""
+
+    name: str
+    operands: list[AlgebraicNumber_base]
+
+
+_BINARY = {operator.add: "+", operator.sub: "-", operator.mul: "*", operator.truediv: "/"}
+_UNARY = {"-": "negative", "~": "inverse"} | {name: name for name in ("conjugate", "real", "imag", "norm", "abs")}
+
+
+def last_step(number: AlgebraicNumber_base) -> Rational | InField | Operation:
+    """Return how Sage has made a number from simpler ones."""
+    form = number._descr
+    if isinstance(form, ANRational):
+        return QQ(number)
+    if isinstance(form, ANExtensionElement):
+        generator = form.generator()
+        terms, minimal = (QQ["x"](f.list()) for f in (form.field_element_value(), generator.field().polynomial()))
+        return InField(terms, generator.root_as_algebraic(), minimal, _Address(id(generator), generator))
+    if isinstance(form, ANRoot):
+        return Operation("root", [QQbar(c) for c in form._poly.poly().list()])
+    if isinstance(form, ANUnaryExpr) and form._op in _UNARY:
+        return Operation(_UNARY[form._op], [form._arg])
+    if isinstance(form, ANBinaryExpr) and form._op in _BINARY:
+        return Operation(_BINARY[form._op], [form._left, form._right])
+    raise UnknownFormulaError
+
+
+def ball_within(number: AlgebraicNumber_base, prec: int, most: int) -> ComplexBall:
+    """Return a ball with ``prec`` correct bits, or a wider one if Sage would need more than ``most`` bits for that."""
+    while True:
+        ball = ComplexBallField(2 * prec)(number._value)
+        is_finite = ball.real().is_finite() and ball.imag().is_finite()
+        if is_finite and (ball.accuracy() >= prec or number._value.prec() >= most):
+            return ComplexBallField(prec)(ball)
+        try:
+            number._more_precision()
+        except RecursionError:
+            # Sage cannot refine a sum of some hundred terms, but it has kept an interval from when it was formed.
+            if not is_finite:
+                raise
+            return ComplexBallField(prec)(ball)
+
+
 def exact_element(number: AlgebraicNumber_base) -> Rational | NumberFieldElement:
     """Let Sage find a number field for a number, and return its element there."""
     number.exactify()
@@ -76,11 +134,7 @@ def exact_element(number: AlgebraicNumber_base) -> Rational | NumberFieldElement
 @lru_cache(maxsize=256)
 def isolated_roots(polynomial: Polynomial) -> list[ComplexBall]:
     """Return disjoint balls, one around each root of a squarefree rational polynomial; real roots get real balls."""
-    for prec in doubling(128 + 2 * polynomial.degree()):
-        try:
-            roots = polynomial.roots(ComplexBallField(prec), multiplicities=False)
-        except ValueError:
-            continue
+    for roots in isolations(polynomial):
         # The conjugate of a root is a root, so it is the same one if the mirror image meets no other ball.
         on_axis = [root for root in roots if root.imag().contains_zero()]
         if all(sum(root.conjugate().overlaps(other) for other in roots) == 1 for root in on_axis):
@@ -188,6 +242,7 @@ class Formulas:
         self._has_conjugates = False
         # Each entry keeps its object alive, so that the id stays its own.
         self._read: dict[int, tuple[object, Formula]] = {}
+        self._generators: dict[Hashable, Formula] = {}
         self.has_operations = any(isinstance(number._descr, ANBinaryExpr | ANUnaryExpr) for number in numbers)
         self.formulas = [self._formula(number) for number in numbers]
 
@@ -210,41 +265,39 @@ class Formulas:
             self._read[id(form)] = form, self._parsed(number)
         return self._read[id(form)][1]
 
+    @property
+    def operations(self) -> int:
+        """About the number of operations on balls that evaluate all formulas."""
+        degrees = [polynomial.degree() * len(roots) for polynomial, roots in self.rational_roots.items()]
+        return len(self._read) + _OPERATIONS_PER_DEGREE * (sum(degrees) + sum(own for own, _ in self.nested_roots))
+
     def _parsed(self, number: AlgebraicNumber_base) -> Formula:
-        form = number._descr
-        if isinstance(form, ANRational):
-            return Formula.of(QQ(number))
-        if isinstance(form, ANExtensionElement):
-            generator = form.generator()
-            if id(generator) not in self._read:
-                root = self._rational_root(generator.field().polynomial(), generator.root_as_algebraic())
-                self._read[id(generator)] = generator, root
-            return self._read[id(generator)][1].substituted(form.field_element_value().polynomial().list())
-        if isinstance(form, ANRoot):
-            return self._polynomial_root([QQbar(c) for c in form._poly.poly().list()], number)
-        if isinstance(form, ANUnaryExpr):
-            return self._unary(form._op, form._arg, number)
-        if isinstance(form, ANBinaryExpr):
-            return self._binary(form._op, form._left, form._right)
-        raise UnknownFormulaError
+        step = last_step(number)
+        if isinstance(step, Rational):
+            return Formula.of(step)
+        if isinstance(step, InField):
+            if step.identity not in self._generators:
+                self._generators[step.identity] = self._rational_root(step.minimal, step.generator)
+            return self._generators[step.identity].substituted(step.terms.list())
+        if step.name == "root":
+            return self._polynomial_root(step.operands, number)
+        if len(step.operands) == 1:
+            return self._unary(step.name, step.operands[0], number)
+        return self._binary(step.name, *step.operands)
 
     def _inverse(self, number: AlgebraicNumber_base) -> Formula:
         rational = known_value(number)
         return ~self._formula(number) if rational is None else Formula.of(~rational)
 
-    def _binary(self, operation: Callable, left: AlgebraicNumber_base, right: AlgebraicNumber_base) -> Formula:
-        if operation is operator.add or operation is operator.mul:
-            return operation(self._formula(left), self._formula(right))
-        if operation is operator.sub:
-            return self._formula(left) + -self._formula(right)
-        if operation is operator.truediv:
-            return self._formula(left) * self._inverse(right)
-        raise UnknownFormulaError
+    def _binary(self, operation: str, left: AlgebraicNumber_base, right: AlgebraicNumber_base) -> Formula:
+        if operation in "+-":
+            return self._formula(left) + (self._formula(right) if operation == "+" else -self._formula(right))
+        return self._formula(left) * (self._formula(right) if operation == "*" else self._inverse(right))
 
     def _unary(self, operation: str, argument: AlgebraicNumber_base, result: AlgebraicNumber_base) -> Formula:
-        if operation == "-":
+        if operation == "negative":
             return -self._formula(argument)
-        if operation == "~":
+        if operation == "inverse":
             return self._inverse(argument)
         self._has_conjugates = True
         z, half = self._formula(argument), Formula.of(QQ((1, 2)))
@@ -256,10 +309,9 @@ class Formulas:
             return (z.conjugate() + -z) * half * self._formula(QQbar.gen())
         if operation == "norm":
             return z * z.conjugate()
-        if operation == "abs":
-            self.nested_roots.append((2, result))
-            return _root([-(z * z.conjugate()), Formula.of(0)], result)
-        raise UnknownFormulaError
+        # What is left is the absolute value.
+        self.nested_roots.append((2, result))
+        return _root([-(z * z.conjugate()), Formula.of(0)], result)
 
     def _rational_root(self, polynomial: Polynomial, number: AlgebraicNumber_base) -> Formula:
         polynomial = QQ["x"](polynomial.list()).radical().monic()

@@ -38,7 +38,11 @@ from .roots import RATIONAL_POLYNOMIALS, Root, rational_root
 from .sparse import row_times
 from .spectrum import Factor, Spectrum
 from .system_sequences import by_states, cells_by_states, minimized_by_states, position_differences
+from .towers import root_field
 from .weighted_numeration import WeightedNumeration
+
+# Over a field of a higher degree, Sage is not asked to adjoin a root: it would factor a large discriminant.
+_DEGREE_FOR_SAGE = 4
 
 
 def is_zero_sequence(rep: Representation) -> bool:
@@ -76,9 +80,15 @@ def log_series(log_power: int, chain: int) -> list[Rational]:
     return (logarithm.power_trunc(log_power, chain) / factorial(log_power)).padded_list(chain)
 
 
-def extension(field: Parent, root: Root) -> tuple[Parent, Morphism, Element]:
-    """Return the field that a root generates over another, the embedding of that other, and the root in it."""
-    larger, (generator, element) = common_field([to_qqbar(field.gen()), root.value])
+def extension(field: Parent, root: Root, factor: Polynomial | None = None) -> tuple[Parent, Morphism, Element]:
+    """Return the field that a root generates over another, the embedding of that other, and the root in it.
+
+    ``factor`` may give the root's minimal polynomial over the field, if that is not linear.
+    """
+    if factor is not None and field.degree() > _DEGREE_FOR_SAGE:
+        larger, (generator, element) = root_field(factor, root)
+    else:
+        larger, (generator, element) = common_field([to_qqbar(field.gen()), root.value])
     embedding = larger.coerce_map_from(QQ) if field is QQ else field.hom([generator], check=False)
     return larger, embedding, element
 
@@ -332,7 +342,7 @@ class Piece:
         if self.degree == 1:
             eigenvalue = -conjugates.factor.polynomial[0]
             return OwnField(replace(rep, left=conjugates.generator), eigenvalue, conjugates.cofactor, self.chain)
-        field, embedding, eigenvalue = extension(rep.ring, self.eigenvalue)
+        field, embedding, eigenvalue = extension(rep.ring, self.eigenvalue, conjugates.factor.polynomial)
         row, right, *matrices = (
             m.apply_map(embedding, field) for m in (conjugates.generator, rep.right, *rep.matrices)
         )

@@ -16,17 +16,19 @@ from itertools import accumulate, count
 from sage.libs.pari import pari
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
-from sage.rings.complex_arb import ComplexBall, ComplexBallField
+from sage.rings.complex_arb import ComplexBall
 from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 from sage.rings.number_field.number_field_element import NumberFieldElement
 from sage.rings.polynomial.polynomial_element import Polynomial
-from sage.rings.qqbar import AlgebraicNumber, QQbar
+from sage.rings.qqbar import AlgebraicNumber
 from sage.rings.rational_field import QQ
 
 from ..precision import doubling
 from ..progress import tracked
+from . import prices
 from .formulas import Formula, Formulas, UnknownFormulaError
+from .prices import Charge, bits_of, free_of_charge
 
 logger = logging.getLogger(__name__)
 
@@ -41,6 +43,8 @@ _TRIAL_PRIMES, _FACTORED_BITS, _TESTED_BITS = 100_000, 128, 4000
 _EASY_DEGREE = 24
 # A relation is guessed up to this degree, with at least these bits, and at most this product of bits and degree.
 _MAX_DEGREE, _LEAST_BITS, _LATTICE_SIZE = 32, 512, 2**17
+# Within a budget, where a failed guess should leave most of it, the product is at most this.
+_PRICED_LATTICE_SIZE = 2**14
 # It is proved with at most so many bits, of which the second number is for what the sums in a formula cancel.
 _MOST_PROOF_BITS, _CANCELLED_BITS = 2**24, 4096
 # So many multiples of a number are added to a generator, to find one for both.
@@ -73,36 +77,56 @@ def _primorial() -> Integer:
     return ZZ(pari.vecprod(pari.primes([2, _TRIAL_PRIMES])))
 
 
-def subfield(elements: Sequence[NumberFieldElement]) -> Generated:
-    """Return the field that some elements of one embedded absolute number field generate."""
+def subfield(
+    elements: Sequence[NumberFieldElement], embedding: Callable[[int], ComplexBall], charge: Charge = free_of_charge
+) -> Generated:
+    """Return the field that some elements of one absolute number field generate; its generator is ``embedding``."""
     field = elements[0].parent()
 
     def powers(element: NumberFieldElement) -> Matrix:
         """Return the coordinates of the powers of an element that are a basis of its field."""
+        charge(prices.power_basis(field.degree(), bits_of([element.polynomial(), field.polynomial()])))
         all_powers = matrix(QQ, [power.list() for power in element.powers(field.degree())])
         return all_powers[: all_powers.rank()]
 
-    generator, basis = field.one(), powers(field.one())
+    def holds(basis: Matrix, *others: NumberFieldElement) -> bool:
+        charge(prices.membership(field.degree(), int(basis.height().nbits())))
+        return basis.stack(matrix(QQ, [x.list() for x in others])).rank() == basis.nrows()
+
+    generator, basis = field.one(), matrix(QQ, [field.one().list()])
     for element in elements:
         # All but finitely many of these sums generate the field of both.
         for candidate in (generator + multiple * element for multiple in count()):
             if basis.nrows() == field.degree():
                 break
-            basis = powers(candidate)
-            if basis.stack(matrix(QQ, [generator.list(), element.list()])).rank() == basis.nrows():
+            if candidate != generator:
+                basis = powers(candidate)
+            if holds(basis, generator, element):
                 generator = candidate
                 break
     if basis.nrows() == field.degree():
-        generator = field.gen()
-        basis = powers(generator)
+        return Generated(_POLYNOMIALS(field.polynomial().list()).monic(), embedding, [_terms(x) for x in elements])
     wanted = matrix(QQ, [x.list() for x in (generator ** basis.nrows(), *elements)])
     top, *numbers = (_POLYNOMIALS(row.list()) for row in basis.solve_left(wanted))
-    embedded = QQbar(field.gen())
     return Generated(
         _POLYNOMIALS.gen() ** basis.nrows() - top,
-        lambda prec: generator.polynomial()(ComplexBallField(prec)(embedded)),
+        lambda prec: generator.polynomial()(embedding(prec)),
         numbers,
     )
+
+
+def _terms(element: NumberFieldElement) -> Polynomial:
+    return _POLYNOMIALS(element.list())
+
+
+@dataclass(frozen=True)
+class _Payment:
+    """Who is charged for a guess, and the number of operations in the formulas that it is about."""
+
+    charge: Charge
+    operations: int
+    # The most that the bits of a lattice times its degree may be.
+    lattice_size: int
 
 
 def _narrow_balls(numbers: Sequence[Formula], bits: int) -> list[ComplexBall]:
@@ -114,8 +138,9 @@ def _narrow_balls(numbers: Sequence[Formula], bits: int) -> list[ComplexBall]:
     return balls
 
 
-def _relation(numbers: Sequence[Formula], bits: int) -> list[Integer] | None:
+def _relation(numbers: Sequence[Formula], bits: int, pay: _Payment) -> list[Integer] | None:
     """Guess from so many bits a relation with integer coefficients, which far narrower balls must allow."""
+    pay.charge(prices.lattice(len(numbers), bits) + prices.evaluation(pay.operations + len(numbers), 4 * bits))
     balls = _narrow_balls(numbers, 2 * bits)
     scale = ZZ(2) ** bits
     rows = [
@@ -132,24 +157,26 @@ def _powers(number: Formula, count: int) -> list[Formula]:
     return list(accumulate([number] * (count - 1), operator.mul, initial=Formula.of(1)))
 
 
-def _guessed_polynomial(number: Formula) -> Polynomial | None:
+def _guessed_polynomial(number: Formula, pay: _Payment) -> Polynomial | None:
     """Guess the minimal polynomial, with integer coefficients."""
-    for bits in doubling(_LEAST_BITS, _LATTICE_SIZE // 2):
-        for degree in doubling(2, min(_MAX_DEGREE, _LATTICE_SIZE // bits)):
-            relation = _relation(_powers(number, degree + 1), bits)
+    for bits in doubling(_LEAST_BITS, pay.lattice_size // 2):
+        for degree in doubling(2, min(_MAX_DEGREE, pay.lattice_size // bits)):
+            relation = _relation(_powers(number, degree + 1), bits, pay)
             for factor, _ in ZZ["x"](relation or 1).factor():
                 if _narrow_balls([number.substituted(factor.list())], 2 * bits)[0].contains_zero():
                     return _POLYNOMIALS(factor)
     return None
 
 
-def _guessed_terms(number: Formula, generator: Formula, polynomial: Polynomial) -> tuple[Polynomial, Formula] | None:
+def _guessed_terms(
+    number: Formula, generator: Formula, polynomial: Polynomial, pay: _Payment
+) -> tuple[Polynomial, Formula] | None:
     """Guess a number as a polynomial in a generator; also return a formula that is zero if the guess is right."""
     # Times the derivative, the number has far shorter coefficients.
     derivative = polynomial.derivative()
     product = number * generator.substituted(derivative.list())
-    for bits in doubling(_LEAST_BITS, _LATTICE_SIZE // max(polynomial.degree(), 4)):
-        relation = _relation([product, *_powers(generator, polynomial.degree())], bits)
+    for bits in doubling(_LEAST_BITS, pay.lattice_size // max(polynomial.degree(), 4)):
+        relation = _relation([product, *_powers(generator, polynomial.degree())], bits, pay)
         if relation is not None and relation[0]:
             divisor, *coefficients = relation
             terms = -_POLYNOMIALS(coefficients) / divisor * derivative.inverse_mod(polynomial) % polynomial
@@ -157,18 +184,18 @@ def _guessed_terms(number: Formula, generator: Formula, polynomial: Polynomial) 
     return None
 
 
-def _guessed_generator(numbers: Sequence[Formula]) -> tuple[Formula, Polynomial] | None:
+def _guessed_generator(numbers: Sequence[Formula], pay: _Payment) -> tuple[Formula, Polynomial] | None:
     """Guess an integer combination of the numbers that generates their field, and its minimal polynomial."""
     generator, polynomial = Formula.of(0), _POLYNOMIALS.gen()
     for number in tracked(numbers, "entries"):
-        if _guessed_terms(number, generator, polynomial) is not None:
+        if _guessed_terms(number, generator, polynomial, pay) is not None:
             continue
         # A single number has the shorter formula, and so the quicker proof.
         for candidate in (number, *(generator + number * Formula.of(k + 1) for k in range(_MULTIPLES))):
-            own = _guessed_polynomial(candidate)
+            own = _guessed_polynomial(candidate, pay)
             if own is None:
                 return None
-            if all(_guessed_terms(old, candidate, own) is not None for old in (generator, number)):
+            if all(_guessed_terms(old, candidate, own, pay) is not None for old in (generator, number)):
                 generator, polynomial = candidate, own
                 break
         else:
@@ -176,10 +203,14 @@ def _guessed_generator(numbers: Sequence[Formula]) -> tuple[Formula, Polynomial]
     return generator, polynomial
 
 
-def are_zero(claims: Sequence[Formula], degree: int) -> bool:
-    """Try to prove that formulas are zero, whose parts lie in a field of at most this degree."""
+def are_zero(claims: Sequence[Formula], degree: int, before: Callable[[int], None] = free_of_charge) -> bool:
+    """Try to prove that formulas are zero, whose parts lie in a field of at most this degree.
+
+    ``before`` is told each precision before it is used.
+    """
     needed = [claim.zero_bits(degree) for claim in claims]
     for prec in doubling(max(needed) + _CANCELLED_BITS, _MOST_PROOF_BITS):
+        before(prec)
         logger.debug("proving %s relations with %s bits", len(claims), prec)
         balls = [claim.ball(prec) for claim in tracked(claims, "relations between the entries")]
         if not all(ball.contains_zero() for ball in balls):
@@ -189,31 +220,54 @@ def are_zero(claims: Sequence[Formula], degree: int) -> bool:
     return False
 
 
-def _shortened(polynomial: Polynomial, generator: Formula, numbers: list[Polynomial]) -> Generated:
+def shortened(found: Generated, charge: Charge = free_of_charge) -> Generated:
     """Go over to an integral generator with a short polynomial. PARI finds one without factoring a discriminant."""
-    if polynomial.degree() == 1:
-        return Generated(polynomial.monic(), generator.ball, numbers)
-    short, old = pari(polynomial.list()).Polrev().polredbest(1)
+    degree, bits = found.polynomial.degree(), bits_of([found.polynomial])
+    if degree == 1:
+        return Generated(found.polynomial.monic(), found.generator, found.numbers)
+    charge(prices.lattice(degree, degree * bits) + prices.power_basis(degree, bits))
+    charge(len(found.numbers) * degree * prices.field_product(degree, degree * bits + bits_of(found.numbers)))
+    short, old = pari(found.polynomial.list()).Polrev().polredbest(1)
     short, old, new = (_POLYNOMIALS([QQ(c) for c in f.lift().Vecrev()]) for f in (short, old, old.modreverse()))
     generator_there = _POLYNOMIALS.quotient(short)(old)
-    numbers = [_POLYNOMIALS(generator_there.parent()(number(generator_there)).list()) for number in numbers]
-    return Generated(short, generator.substituted(new.list()).ball, numbers)
+    numbers = [_POLYNOMIALS(generator_there.parent()(number(generator_there)).list()) for number in found.numbers]
+    return Generated(short, lambda prec: new(found.generator(prec)), numbers)
 
 
-def _proved_guess(read: Formulas, degree: int) -> Generated | None:
+def _proved_guess(read: Formulas, degree: int, lattice_size: int, charge: Charge = free_of_charge) -> Generated | None:
     """Guess a generator and the numbers in its terms from balls, and prove all that."""
-    guess = _guessed_generator(read.formulas)
+    pay = _Payment(charge, read.operations, lattice_size)
+    guess = _guessed_generator(read.formulas, pay)
     if guess is None:
         return None
     generator, polynomial = guess
     numbers, claims = [], [generator.substituted(polynomial.list())]
     for formula in read.formulas:
-        found = _guessed_terms(formula, generator, polynomial)
+        found = _guessed_terms(formula, generator, polynomial, pay)
         if found is None:
             return None
         numbers.append(found[0])
         claims.append(found[1])
-    return _shortened(polynomial, generator, numbers) if are_zero(claims, degree) else None
+    operations = read.operations + 2 * polynomial.degree() * len(claims)
+    if not are_zero(claims, degree, lambda prec: charge(prices.evaluation(operations, prec))):
+        return None
+    return shortened(Generated(polynomial, generator.ball, numbers), charge)
+
+
+def guessed_field(numbers: Sequence[AlgebraicNumber], charge: Charge) -> Generated | None:
+    """Try to find the field of some formulas whose values have a far lower degree than their parts."""
+    read = Formulas(numbers)
+    if not read.has_operations:
+        return None
+    charge(sum(prices.isolation(f.degree(), bits_of([f])) for f in read.rational_roots))
+    degree = read.degree()
+    # A relation between the numbers takes more bits to prove than that one of them is zero.
+    least_bits = max(formula.zero_bits(degree) for formula in read.formulas)
+    if least_bits > _MOST_PROOF_BITS:
+        return None
+    # This is paid first, so that nothing is guessed that could not be proved.
+    charge(prices.evaluation(read.operations, least_bits))
+    return _proved_guess(read, degree, _PRICED_LATTICE_SIZE, charge)
 
 
 def field_of_formulas(numbers: Sequence[AlgebraicNumber]) -> Generated | None:
@@ -227,6 +281,6 @@ def field_of_formulas(numbers: Sequence[AlgebraicNumber]) -> Generated | None:
         # Only operations can lead into a field of lower degree.
         may_collapse = degree > _EASY_DEGREE and read.has_operations
         is_hard = degree <= _MAX_DEGREE and any(map(has_hard_discriminant, read.rational_roots))
-        return _proved_guess(read, degree) if may_collapse or is_hard else None
+        return _proved_guess(read, degree, _LATTICE_SIZE) if may_collapse or is_hard else None
     except (UnknownFormulaError, RecursionError):
         return None

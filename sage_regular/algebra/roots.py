@@ -31,6 +31,7 @@ from sage.rings.real_mpfi import RealIntervalField
 from ..precision import doubling
 from .fields import characteristic_polynomial, products_of_roots, to_balls
 from .formulas import exact_element
+from .isolation import isolations
 
 # A number, given by a ball around it for each precision; the balls shrink to it as the precision grows.
 Approximation = Callable[[int], ComplexBall]
@@ -205,14 +206,8 @@ def _value_at(polynomial: Polynomial, ball: ComplexBall) -> ComplexBall:
 
 @lru_cache(maxsize=1024)
 def roots_of(polynomial: Polynomial) -> tuple[Root, ...]:
-    """Return the roots of a monic irreducible rational polynomial, in the order in which Arb finds them."""
-    # QQbar refines a root by interval arithmetic, which loses bits in proportion to the degree.
-    for prec in doubling(128 + 2 * polynomial.degree()):
-        balls = ComplexBallField(prec)
-        try:
-            found = [-balls(polynomial[0])] if polynomial.degree() == 1 else polynomial.roots(balls, False)
-        except ValueError:
-            continue
+    """Return the roots of a monic irreducible rational polynomial, in the order in which they are found."""
+    for found in isolations(polynomial):
         # Balls far smaller than their distances identify conjugates, and make midpoints defining data.
         wide = [z.add_error(_SEPARATION * z.rad()) for z in found]
         accurate = all(z.accuracy() >= 64 for z in found)
@@ -274,7 +269,11 @@ def locate(polynomial: Polynomial, number: Approximation) -> Root:
 
 def minimal_factor(polynomial: Polynomial, number: Approximation) -> Polynomial:
     """Return the minimal polynomial of a number that is known to be a root of this rational polynomial."""
-    candidates = [factor.monic() for factor, _ in polynomial.factor()]
+    return vanishing_factor([factor.monic() for factor, _ in polynomial.factor()], number)
+
+
+def vanishing_factor(candidates: list[Polynomial], number: Approximation) -> Polynomial:
+    """Return that one of some different irreducible polynomials of which a number is known to be a root."""
     for prec in doubling(128):
         if len(candidates) <= 1:
             break

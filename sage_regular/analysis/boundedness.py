@@ -25,9 +25,11 @@ from sage.rings.rational_field import QQ
 
 from ..algebra.fields import characteristic_polynomial, to_balls
 from ..algebra.language import Word
+from ..algebra.moduli import Modulus
 from ..algebra.reduction import minimized
 from ..algebra.representation import Representation, regenerated
 from ..errors import WeakResultWarning
+from ..growth.products import product_rate
 from ..growth.radius import JointSpectralRadius, joint_spectral_radius
 from ..progress import ongoing, tracked
 
@@ -163,8 +165,7 @@ def _compare_largest_root_with_one(factor: Polynomial) -> int:
     if factor.base_ring() is QQ and factor.denominator() == 1 and factor[0]:
         # Kronecker: a nonzero algebraic integer with no conjugate outside the unit circle is a root of unity.
         return 0 if factor.is_cyclotomic() else 1
-    # The lower bound for one matrix is its spectral radius, at any budget.
-    return int((_radius([companion_matrix(factor)], 0).lower() - 1).sign())
+    return product_rate(companion_matrix(factor), 1).compare(Modulus(1))
 
 
 def _radius(matrices: Sequence[Matrix], budget: int) -> JointSpectralRadius:

@@ -75,11 +75,17 @@ def best(first: Bound, *others: Bound | None) -> Bound:
 
 @dataclass(frozen=True)
 class Growth:
-    """The joint spectral radius lies between ``lower``, the rate of the periodic ``word``, and a bound's."""
+    """The joint spectral radius lies between ``lower``, the rate of the periodic ``word``, and a bound's.
+
+    If the exact rate of the word is too costly, ``lower`` lies below it. A search also tells which bounds and words
+    have been its best ones, in their order; a longer search has met all those of a shorter one.
+    """
 
     lower: Modulus
     word: Word
     bound: Bound
+    bounds_met: tuple[Bound, ...] = ()
+    words_met: tuple[Word, ...] = ()
 
     def __post_init__(self) -> None:
         # Equality is decided once; afterwards equal rates are one object.

@@ -11,6 +11,8 @@ from fractions import Fraction
 
 from ..progress import tracked
 
+# A step that no search can do without is taken at any budget, if it costs no more than this: a few tenths of a second.
+FREE_UNITS = 20_000
 # The progress bar moves by one for so many units.
 _UNITS_PER_TICK = 1000
 
@@ -22,9 +24,9 @@ class LimitReachedError(Exception):
 class Limit:
     """The work that a user allows, with a progress bar for it."""
 
-    def __init__(self, units: int) -> None:
+    def __init__(self, units: int, description: str = "growth") -> None:
         self._units, self.spent = units, 0
-        self._ticks = iter(tracked(range(min(units // _UNITS_PER_TICK, sys.maxsize)), "growth (1000 units)"))
+        self._ticks = iter(tracked(range(min(units // _UNITS_PER_TICK, sys.maxsize)), f"{description} (1000 units)"))
 
     def charge(self, units: int) -> None:
         """Count the units, or end the search if there are not enough."""

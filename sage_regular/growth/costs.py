@@ -13,6 +13,8 @@ choices and not fitted to timings. No proof depends on them, but they decide whi
 to meet, mostly the length of a word times ``floats.integral_height``.
 """
 
+from ..algebra.prices import isolation
+
 
 def _field_factor(degree: int, penalty: int) -> int:
     """Linear algebra over a number field loses the compiled routines for rationals, and grows with the degree."""
@@ -27,6 +29,19 @@ def _height_factor(height: int) -> int:
 def _bits_factor(bits: int) -> int:
     """Long integers outweigh the overhead of a call, and in the end their products and gcds are more than linear."""
     return (1 + bits // 2000) * (1 + bits // 50_000)
+
+
+# Entries
+
+
+def long_fraction(bits: int) -> int:
+    """A few sums and quotients with a fraction, beyond what a short one takes."""
+    return 6 * (_bits_factor(bits) - 1)
+
+
+def absolute_values(count: int, degree: int, bits: int) -> int:
+    """A characteristic polynomial and its roots for each irrational entry; of many entries most only get a ball."""
+    return min(count, 48) * (20 + degree**2 + degree**3 * (degree + bits) // 1000) * _bits_factor(degree * bits)
 
 
 # Words
@@ -49,7 +64,14 @@ def exact_rate(size: int, degree: int, length: int, bits: int) -> int:
     """
     short = 20 + length + size**2 // 4 + size**3 * (4 + length) // 8000
     long = bits // 256 * (size**2 + size**3 // 10) * (1 + bits // 50_000)
-    return (short + long) * degree**2
+    # Over a field the roots are those of the norm, which for a high degree are the dearest part.
+    roots = isolation(size * degree, size * degree * bits) if degree > 4 else 0
+    return (short + long) * degree**2 + roots
+
+
+def ball_product(size: int) -> int:
+    """One product of matrices of balls, and its trace."""
+    return 4 + size**2 // 4 + size**3 // 200
 
 
 def tied_block(count: int) -> int:
@@ -154,7 +176,9 @@ def projection(size: int, degree: int, bits: int) -> int:
 
     The eigenvalue has ``size * bits`` bits, and a division in its field multiplies them by the degree.
     """
-    return (20 + size**3 // 16) * (1 + degree**2 // 16) * _bits_factor(size * degree * bits // 4)
+    polynomials = (20 + size**3 // 16) * (1 + degree**2 // 16) * _bits_factor(size * degree * bits // 4)
+    # The division leaves that many bits in each coefficient of each entry.
+    return polynomials + size**2 * degree * long_fraction(size * degree * bits) // 4
 
 
 def polytope_setup(size: int, count: int, projections: int, degree: int, bits: int) -> int:

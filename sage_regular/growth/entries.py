@@ -7,19 +7,24 @@ elementary and rests on no paper.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBallField
 from sage.rings.number_field.number_field_element import NumberFieldElement
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
+from sage.rings.real_arb import RealBall, RealBallField
+from sage.structure.parent import Parent
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..algebra.moduli import Modulus
+from ..algebra.fields import is_real
+from ..algebra.moduli import Modulus, Unreduced
 from ..algebra.roots import Root
-from .bounds import Bound, ball_above, best, short_above
+from ..precision import doubling
+from .bounds import CONSTANT_BITS, Bound, ball_above, best, short_above
 from .products import rate_of_root
 
 # Rough choices. An exact absolute value needs the roots of a polynomial. With more irrational entries than this,
@@ -28,6 +33,11 @@ _MAX_EXACT_ENTRIES = 48
 # The same happens if their number, times the square of the field's degree, times their bits, is above this.
 _MAX_EXACT_WORK = 2**22
 _WORKING_BITS, _ENTRY_BITS = 200, 50
+# Equal row sums are recognised by a polynomial. Up to this degree of the field it is built from those of the terms.
+# Above it, the sum is taken in the field if that is real.
+_SMALL_DEGREE = 4
+# A sum whose degree may be above this is rounded up.
+_MAX_SUM_DEGREE = 1024
 
 # The indices of the rows, and of the columns, of a diagonal block.
 DiagonalBlock = Sequence[int]
@@ -35,7 +45,57 @@ DiagonalBlock = Sequence[int]
 
 def entry_modulus(entry: Rational | NumberFieldElement) -> Modulus:
     """Return the exact absolute value of an element of an embedded field."""
-    return Modulus(abs(QQ(entry))) if entry.is_rational() else rate_of_root(Root.of_element(entry))
+    if entry.is_rational():
+        return Modulus(abs(QQ(entry)))
+    if entry.parent().degree() > _SMALL_DEGREE and entry.polynomial().leading_coefficient() < 0:
+        # Then an entry and its negative are seen to have one absolute value.
+        entry = -entry
+    return rate_of_root(Root.of_element(entry))
+
+
+def _real_ball(element: NumberFieldElement, prec: int) -> RealBall:
+    """Return a ball with about so many correct bits around an element of a real field that is not zero."""
+    for bits in doubling(prec + _ENTRY_BITS):
+        ball = element.polynomial()(RealBallField(bits)(element.parent().gen_embedding()))
+        if ball.accuracy() >= prec:
+            break
+    return RealBallField(prec)(ball)
+
+
+@lru_cache(maxsize=1024)
+def _positive(identity: int, coefficients: tuple[Rational, ...], field: Parent) -> Modulus:
+    """Return a positive element of a real field, whose ``id`` is given; its polynomial is found when it is needed."""
+    element = field(list(coefficients))
+    if element.is_rational():
+        return Modulus(QQ(element))
+    number = Unreduced(
+        lambda prec: _real_ball(element, prec),
+        lambda: entry_modulus(element).reduced_value,
+        lambda degree: Root.of_element(element).polynomial,
+    )
+    return Modulus(1, {number: QQ(1)})
+
+
+@dataclass(frozen=True, eq=False)
+class _Irrational:
+    """An entry whose absolute value is irrational, and that value."""
+
+    entry: NumberFieldElement
+    modulus: Modulus
+
+
+def _absolute_sum(rational: Rational, terms: Sequence[_Irrational]) -> Modulus:
+    """Return a rational plus some absolute values, or an upper bound if a tie with that could not be decided."""
+    field = terms[0].entry.parent()
+    if len(terms) > 1 and field.degree() > _SMALL_DEGREE and is_real(field):
+        total = rational + sum(term.entry if _real_ball(term.entry, 2) > 0 else -term.entry for term in terms)
+        return _positive(id(field), tuple(total.list()), field)
+    total = Modulus.sum([Modulus(rational), *(term.modulus for term in terms)])
+    # The squares of the terms lie in the field that this one generates with its mirror image.
+    roots = len({frozenset(term.modulus.powers.items()) for term in terms})
+    if roots > 1 and not is_real(field) and field.degree() ** 2 * 2**roots > _MAX_SUM_DEGREE:
+        return Modulus(short_above(total.rational_above, CONSTANT_BITS))
+    return total
 
 
 def _entry_moduli(entries: set[NumberFieldElement]) -> dict[NumberFieldElement, Modulus]:
@@ -56,10 +116,12 @@ class AbsoluteEntries:
     """The absolute values of the nonzero entries of square matrices `A_r`.
 
     ``rows[i][r][j]`` is a rational upper bound for the entry `(i, j)` of `A_r`. Where it stands for an irrational
-    number, ``irrational[i, r, j]`` is that number, so that row sums can be exact.
+    number, ``irrational[i, r, j]`` holds that number, so that row sums can be exact.
     """
 
-    def __init__(self, rows: list[list[dict[int, Rational]]], irrational: dict[tuple[int, int, int], Modulus]) -> None:
+    def __init__(
+        self, rows: list[list[dict[int, Rational]]], irrational: dict[tuple[int, int, int], _Irrational]
+    ) -> None:
         self.rows, self.irrational = rows, irrational
         self._row_sums: dict[tuple[int, ...], list[Modulus]] = {}
 
@@ -77,7 +139,7 @@ class AbsoluteEntries:
             for i, digit, j, entry in entries:
                 rows[i][digit][j] = moduli[entry].rational_above
                 if not moduli[entry].is_fraction:
-                    irrational[i, digit, j] = moduli[entry]
+                    irrational[i, digit, j] = _Irrational(entry, moduli[entry])
         return cls(rows, irrational)
 
     @property
@@ -134,7 +196,7 @@ class AbsoluteEntries:
                     terms.append(self.irrational[i, digit, j])
                 else:
                     rational += entry
-        return Modulus.sum([Modulus(rational), *terms]) if terms else Modulus(rational)
+        return _absolute_sum(rational, terms) if terms else Modulus(rational)
 
     def row_sums(self, block: DiagonalBlock) -> list[Modulus]:
         """Return the sums of the rows of a diagonal block, in the order of :meth:`rows_of`."""

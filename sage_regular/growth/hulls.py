@@ -26,11 +26,12 @@ from ..algebra.fields import to_balls
 from ..algebra.moduli import Modulus
 from .basis import MatricesInBasis, decoupled, refined, restricted
 from .bounds import ball_above
-from .budget import Budget
+from .budget import Budget, Limit, LimitReachedError
 from .floats import midpoints, scaled_floats
 from .gauge import TOLERANCE
 from .polytope import STRETCHES, Polytope, Vertex
 from .rate_field import RateField, leading_projections
+from .search import pass_sizes
 from .words import MAX_POLYTOPE_DIMENSION, WordSearch, distinct
 
 # All constants here are rough choices. They decide how sharp a hull is, never whether it is right.
@@ -47,7 +48,7 @@ _BLOCK_WORDS, _INFLOWS, _MOST_INFLOWS = 32, 256, 3000
 _TESTED_WORDS, _TESTED_POWER = 128, 5040
 # The depth and the width of the search for the words of the largest rate.
 _WORD_SEARCH = (24, 48)
-# A hull only sharpens a constant, so it gets this share of the budget for a growth bound.
+# A hull only sharpens a constant, so it gets this share of each pass of a search for a growth bound.
 _BUDGET_DIVISOR = 2
 # The number of polytopes doubles with each power of the length.
 _MOST_LOG_POWER = 3
@@ -205,12 +206,28 @@ def graded_hull(
     matrices: Sequence[Matrix], rate: Modulus, log_power: int, starts: Matrix, budget: int
 ) -> GradedHull | None:
     """Try to enclose the orbit of some columns of balls; the products are known to be `O(l^{log\\_power} rate^l)`."""
-    size, balls = starts.nrows(), starts.base_ring()
-    if not size:
+    if not starts.nrows():
         return GradedHull([], 1)
-    if size > MAX_POLYTOPE_DIMENSION or log_power > _MOST_LOG_POWER:
+    if starts.nrows() > MAX_POLYTOPE_DIMENSION or log_power > _MOST_LOG_POWER:
         return None
-    allowance, basis = Budget(budget // _BUDGET_DIVISOR), MatricesInBasis(matrices)
+    # The attempts are fixed and the budget only ends them, so a hull that one budget finds, all larger ones find too.
+    limit = Limit(budget, "polytopes for the constant")
+    for units in pass_sizes():
+        allowance = Budget(units // _BUDGET_DIVISOR, limit)
+        try:
+            hull = _attempt(matrices, rate, log_power, starts, allowance)
+        except LimitReachedError:
+            break
+        if hull is not None or not allowance.was_short or budget <= units:
+            return hull
+    return None
+
+
+def _attempt(
+    matrices: Sequence[Matrix], rate: Modulus, log_power: int, starts: Matrix, allowance: Budget
+) -> GradedHull | None:
+    """Try once to find a :func:`graded_hull`."""
+    size, balls, basis = starts.nrows(), starts.base_ring(), MatricesInBasis(matrices)
     with np.errstate(all="ignore"):
         basis = refined(basis, basis.blocks, allowance.share(8))
         levels: list[list[int]] | None = [list(range(size))]

@@ -31,7 +31,7 @@ from .bounds import ball_above
 from .budget import Budget
 from .floats import Array, height, integral_height, midpoints
 from .gauge import TOLERANCE, HullCoefficients, gauge
-from .rate_field import RateField
+from .rate_field import RateField, multiple
 
 # All constants here are rough choices. They decide whether a polytope is found, never whether it is right.
 
@@ -170,7 +170,7 @@ class Polytope:
                 continue
             if self.gauge(limit)[0] > threshold:
                 row = vertex.enclosure * enclosure * self.balls(self.stretch)
-                added = Vertex(row, vertex.exponent, exact * self.stretch, vertex)
+                added = Vertex(row, vertex.exponent, multiple(exact, self.stretch), vertex)
                 self.add(added, self.point(added))
                 self.added_limits += 1
                 if self.added_limits > _SPARE_LIMITS + self.size * len(self.projections):
@@ -222,7 +222,7 @@ class Polytope:
 
     def add_core(self) -> None:
         """Add the small multiples of the unit vectors."""
-        core = identity_matrix(self.rate_field.field, self.size) * _CORE
+        core = multiple(identity_matrix(self.rate_field.field, self.size), _CORE)
         for i in range(self.size):
             vertex = Vertex(self.rate_field.enclosure(core[i, :], self.balls), 0, core[i, :])
             self.add(vertex, self.point(vertex))

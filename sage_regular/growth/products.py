@@ -81,16 +81,20 @@ def _has_eigenvalue(square: Matrix, eigenvalue: Rational) -> bool:
     return not kernel.is_zero() and (shifted * kernel).is_zero()
 
 
+def reaches(square: Matrix, radius: Rational) -> bool:
+    """Try to prove that a rational matrix has this eigenvalue or its negative, without a characteristic polynomial."""
+    return _has_eigenvalue(square, radius) or _has_eigenvalue(square, -radius)
+
+
 def product_rate(square: Matrix, length: int, ceiling: Modulus | None = None) -> Modulus:
     """Return the spectral radius of a matrix to the power ``1/length``.
 
     ``ceiling`` is a proved upper bound of the result. An eigenvalue that reaches it makes the others irrelevant.
     """
     field = square.base_ring()
-    if ceiling is not None and ceiling.is_fraction and field is QQ and square.nrows() > _LARGE_DIMENSION:
-        radius = ceiling.rational**length
-        if _has_eigenvalue(square, radius) or _has_eigenvalue(square, -radius):
-            return ceiling
+    is_large = field is QQ and square.nrows() > _LARGE_DIMENSION
+    if is_large and ceiling is not None and ceiling.is_fraction and reaches(square, ceiling.rational**length):
+        return ceiling
     factors = _monic_factors(square)
     small = tuple(f for f in factors if f.degree() <= _SMALL_FACTOR_DEGREE or (field is QQ and f.is_cyclotomic()))
     if ceiling is not None and 0 < len(small) < len(factors):

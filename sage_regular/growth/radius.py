@@ -6,32 +6,45 @@ This is the public interface to the manual's page "Growth of matrix products". T
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
-from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.misc.latex import latex
 from sage.rings.integer import Integer
+from sage.rings.integer_ring import ZZ
 from sage.rings.qqbar import AlgebraicReal
 from sage.rings.rational import Rational
+from sage.rings.rational_field import QQ
+from sage.rings.real_mpfi import RealIntervalField
 from sage.structure.sage_object import SageObject
 
 from .. import limits
-from ..algebra.fields import check_ring, common_field, over_common_field
+from ..algebra.fields import check_ring
 from ..algebra.language import Word
 from ..algebra.moduli import Modulus
+from ..algebra.towers import Unevaluated, unevaluated
 from ..errors import warn_weak
 from ..precision import doubling
+from ..progress import tracked
 from ..storage import Sealable, restores, sealed
 from .bounds import Bound, Growth
-from .products import product_rate, word_product
-from .search import bound_growth, checked_budget
+from .given import GivenMatrices, Position, growth_of
+from .products import product_rate
+from .search import checked_budget
 
 __all__ = ["JointSpectralRadius", "joint_spectral_radius"]
 
 # Unequal bounds are printed with at least the first number of bits (nine digits), and with so many that they differ
 # in the last ones of the second number (three digits).
 _PRINTED_BITS, _DIFFERING_BITS = 30, 10
+# Bounds that are closer than this may differ in fewer digits.
+_MOST_PRINTED_BITS = 4000
+# Unequal bounds are handed out with at least these bits.
+_COMPARED_BITS = 128
+
+# The defining data of a modulus.
+_StoredRate = tuple[Rational, list[tuple[tuple, Rational]]]
 
 
 def _plain(rate: Modulus) -> Rational | AlgebraicReal:
@@ -58,13 +71,24 @@ class JointSpectralRadius(SageObject, Sealable):
         True
     """
 
-    def __init__(self, growth: Growth, cycle: Matrix) -> None:
-        # The product along the word defines the lower bound, whose own degree can be far higher.
-        self._growth, self._cycle = growth, cycle
+    def __init__(self, growth: Growth) -> None:
+        self._growth = growth
+
+    @cached_property
+    def _values(self) -> tuple[AlgebraicReal, AlgebraicReal]:
+        """Both bounds in ``AA``. Sage compares close numbers in a common field, unless their intervals are disjoint."""
+        lower, upper = self._growth.lower.reduced_value, self._growth.bound.rate.reduced_value
+        if not self.is_exact():
+            for bits in doubling(_COMPARED_BITS):
+                if lower.interval(RealIntervalField(bits)) < upper.interval(RealIntervalField(bits)):
+                    break
+        return lower, upper
 
     def lower(self) -> AlgebraicReal:
         r"""
         Return a proved lower bound: the growth rate of the periodic :meth:`word`.
+
+        If the budget does not pay for that rate exactly, this is a fraction below it.
 
         OUTPUT: an element of ``AA``
 
@@ -74,7 +98,7 @@ class JointSpectralRadius(SageObject, Sealable):
             sage: joint_spectral_radius([[[1, 1], [0, 1]], [[1, 0], [1, 1]]]).lower().minpoly()
             x^2 - x - 1
         """
-        return self._growth.lower.reduced_value
+        return self._values[0]
 
     def upper(self) -> AlgebraicReal:
         r"""
@@ -88,7 +112,7 @@ class JointSpectralRadius(SageObject, Sealable):
             sage: joint_spectral_radius([[[1, 0], [0, 1]], [[1, -1], [1, 1]]]).upper() == sqrt(AA(2))
             True
         """
-        return self._growth.bound.rate.reduced_value
+        return self._values[1]
 
     def is_exact(self) -> bool:
         r"""
@@ -107,7 +131,7 @@ class JointSpectralRadius(SageObject, Sealable):
     def word(self) -> tuple[Integer, ...]:
         r"""
         Return digits `r_1, \dots, r_n` such that the spectral radius of `A_{r_1} \cdots A_{r_n}` is the
-        `n`-th power of :meth:`lower`.
+        `n`-th power of :meth:`lower`, or larger if that was rounded.
 
         OUTPUT: a nonempty tuple of integers, which are positions in the list of matrices
 
@@ -143,7 +167,7 @@ class JointSpectralRadius(SageObject, Sealable):
 
     def _ends(self) -> tuple[str, str]:
         """Return the bounds as decimals rounded outwards, long enough to differ."""
-        for bits in doubling(_PRINTED_BITS):
+        for bits in doubling(_PRINTED_BITS, _MOST_PRINTED_BITS):
             lower, upper = self._growth.lower.interval(bits), self._growth.bound.rate.interval(bits)
             if upper - lower > upper / 2 ** (bits - _DIFFERING_BITS):
                 break
@@ -168,30 +192,45 @@ class JointSpectralRadius(SageObject, Sealable):
             isinstance(other, JointSpectralRadius)
             and (self.word(), self.log_power()) == (other.word(), other.log_power())
             and self.is_exact() == other.is_exact()
-            and (self._has_cycle(other._cycle) or self._growth.lower == other._growth.lower)
+            and self._growth.lower == other._growth.lower
             and (self.is_exact() or self._growth.bound.rate == other._growth.bound.rate)
         )
-
-    def _has_cycle(self, cycle: Matrix) -> bool:
-        return self._cycle.parent() == cycle.parent() and self._cycle == cycle
 
     def __hash__(self) -> int:
         return hash((self.word(), self.log_power()))
 
     def __reduce__(self) -> tuple[object, ...]:
-        bound = self._growth.bound
-        upper = None if self.is_exact() else _plain(bound.rate)
-        return sealed("joint spectral radius", self._cycle, self.word(), upper, bound.log_power, bound.constant)
+        growth, bound = self._growth, self._growth.bound
+        upper = None if self.is_exact() else _stored(bound.rate)
+        return sealed(
+            "joint spectral radius", _stored(growth.lower), self.word(), upper, bound.log_power, bound.constant
+        )
+
+
+def _stored(rate: Modulus) -> _StoredRate:
+    """Return a rate by its polynomials, which are known already; a sum has to find its own."""
+    return (rate.as_single_root if rate.has_sums else rate).defining_data()
+
+
+def _rate_of(stored: _StoredRate | Rational | AlgebraicReal) -> Modulus:
+    return Modulus.from_defining_data(*stored) if isinstance(stored, tuple) else Modulus.of_real(stored)
 
 
 @restores("joint spectral radius", JointSpectralRadius._shell)
 def _restore(
-    cycle: Matrix, word: Word, upper: Rational | AlgebraicReal | None, log_power: int, constant: Rational
+    lower: _StoredRate | Matrix,
+    word: Word,
+    upper: _StoredRate | Rational | AlgebraicReal | None,
+    log_power: int,
+    constant: Rational,
 ) -> JointSpectralRadius:
-    """Rebuild a stored result; ``upper`` is ``None`` if it equals the lower bound."""
-    lower = product_rate(cycle, len(word))
-    bound = Bound(lower if upper is None else Modulus.of_real(upper), log_power, constant)
-    return JointSpectralRadius(Growth(lower, word, bound), cycle)
+    """Rebuild a stored result; ``upper`` is ``None`` if it equals the lower bound.
+
+    Format 1 has the product along the word for the lower bound, and a number for the upper one.
+    """
+    least = product_rate(lower, len(word)) if isinstance(lower, Matrix) else _rate_of(lower)
+    bound = Bound(least if upper is None else _rate_of(upper), log_power, constant)
+    return JointSpectralRadius(Growth(least, word, bound))
 
 
 def _rows(given: Any, index: int) -> list[list[Any]]:
@@ -202,8 +241,8 @@ def _rows(given: Any, index: int) -> list[list[Any]]:
         raise TypeError(f"matrix {index} must be a matrix or a list of rows, not {given!r}") from None
 
 
-def _checked(matrices: Iterable[Any]) -> list[Matrix]:
-    """Return the matrices over their common field, or say what is wrong with them."""
+def _checked(matrices: Iterable[Any]) -> GivenMatrices:
+    """Return the matrices without any exact work on their entries, or say what is wrong with them."""
     if isinstance(matrices, Matrix | str) or not isinstance(matrices, Iterable):
         raise TypeError("give a list of matrices; a single matrix A is given as [A]")
     items = matrices.values() if hasattr(matrices, "values") else matrices
@@ -220,12 +259,18 @@ def _checked(matrices: Iterable[Any]) -> list[Matrix]:
     for a in given:
         if isinstance(a, Matrix):
             check_ring(a.base_ring())
-    if all(isinstance(a, Matrix) for a in given):
-        return over_common_field(given)
-    # One field is sought for all entries at once.
-    field, entries = common_field([x for a in given for row in a for x in row])
-    size = sizes[0]
-    return [matrix(field, size, size, entries[i * size**2 : (i + 1) * size**2]) for i in range(len(given))]
+    return GivenMatrices(sizes[0], [_entries(a) for a in given])
+
+
+def _entries(given: Matrix | list[list[Any]]) -> dict[Position, Unevaluated]:
+    """Return the checked entries of a matrix that are not seen to be zero."""
+    if isinstance(given, Matrix) and given.base_ring() in (ZZ, QQ):
+        return given.change_ring(QQ).dict()
+    # Asking Sage for the nonzero entries would test each of them exactly.
+    size = given.nrows() if isinstance(given, Matrix) else len(given)
+    values = given.list() if isinstance(given, Matrix) else [x for row in given for x in row]
+    numbers = enumerate(map(unevaluated, tracked(values, "entries")))
+    return {divmod(index, size): x for index, x in numbers if not (isinstance(x, Rational) and x == 0)}
 
 
 def joint_spectral_radius(matrices: Iterable[Any], budget: int | None = None) -> JointSpectralRadius:
@@ -241,8 +286,8 @@ def joint_spectral_radius(matrices: Iterable[Any], budget: int | None = None) ->
     - ``matrices`` -- square matrices of one size, or lists of their rows, with exact rational or
       algebraic entries
 
-    - ``budget`` -- integer (default: 200000); the units of work that the search may use. A larger
-      budget never gives worse bounds
+    - ``budget`` -- integer (default: 200000); the units of work that the search may use. It bounds the time,
+      whatever the degree and the height of the entries. A larger budget never gives worse bounds
 
     OUTPUT: a :class:`JointSpectralRadius`. If its bounds differ, a
     :class:`~sage_regular.errors.WeakResultWarning` says so. The logger ``sage_regular.growth`` tells why; see
@@ -275,13 +320,14 @@ def joint_spectral_radius(matrices: Iterable[Any], budget: int | None = None) ->
         ValueError: Real Field with 53 bits of precision is inexact: give exact entries, ...
     """
     units = checked_budget(budget)
-    exact = _checked(matrices)
-    growth = bound_growth(exact, units)
-    result = JointSpectralRadius(growth, word_product(exact, growth.word))
+    growth, was_exact = growth_of(_checked(matrices), units)
+    result = JointSpectralRadius(growth)
     if not result.is_exact():
         lower, upper = result._ends()
-        warn_weak(
-            f"the joint spectral radius is only known to lie between {lower} and {upper}: budget={units} "
+        cause = (
             f"did not decide whether the word {result.word()} is the fastest; try a larger budget="
+            if was_exact
+            else "does not pay for exact work on these entries, so they were rounded; a larger budget= may help"
         )
+        warn_weak(f"the joint spectral radius is only known to lie between {lower} and {upper}: budget={units} {cause}")
     return result

@@ -84,10 +84,10 @@ class RateField:
         if polynomial.degree() > _MAX_FIELD_DEGREE:
             return None
         larger = NumberField(polynomial, "u", check=False)
-        image = entry_generator(larger.gen())
+        powers = matrix(QQ, [power.list() for power in entry_generator(larger.gen()).powers(field.degree())])
 
         def include(entry: FieldElement) -> FieldElement:
-            return larger(entry.polynomial()(image))
+            return larger((matrix(QQ, [entry.list()]) * powers).list())
 
         return cls(rate, period, element(larger.gen()), locate(polynomial, generator), include)
 
@@ -137,6 +137,11 @@ class RateField:
             return False
         moduli = [rate_of_root(Root.of_element(y, self.generator.ball)) * self.rate**e for y, e in terms]
         return Modulus.sum(moduli) <= Modulus(1)
+
+
+def multiple(exact: Matrix, factor: FieldElement) -> Matrix:
+    """Return a multiple of a matrix. For ``*``, Sage first divides sample elements of the field, which can be slow."""
+    return exact.parent()([entry * factor for entry in exact.list()])
 
 
 def _compositum(first: Root, second: Root) -> tuple[Polynomial, Approximation, Polynomial, Polynomial]:
@@ -245,7 +250,7 @@ def leading_projections(
         # The cofactor of the matrix vanishes on all other generalised eigenspaces. Its powers stay in the small field.
         power, total = square.parent().one(), 0
         for coefficient in cofactor.list():
-            total += coefficient * rate_field.lifted(power)
+            total += multiple(rate_field.lifted(power), coefficient)
             power = power * square
-        projections.append(total * ~cofactor(eigenvalue))
+        projections.append(multiple(total, ~cofactor(eigenvalue)))
     return rate_field, projections

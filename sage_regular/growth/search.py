@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import count
@@ -16,21 +17,24 @@ from typing import Any
 
 import numpy as np
 from sage.matrix.matrix0 import Matrix
+from sage.rings.complex_arb import ComplexBallField
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
 from .. import limits
+from ..algebra.fields import to_balls
 from ..algebra.language import Word
 from ..algebra.moduli import Modulus
 from . import costs
 from .attempts import ExtremalAttempts, RationalAttempts, extremal_polytope
 from .basis import MatricesInBasis, is_nilpotent, refined, restricted
-from .bounds import NILPOTENT, Bound, Growth, best, short_above
-from .budget import Budget, Limit, LimitReachedError
+from .bounds import NILPOTENT, RATE_BITS, Bound, Growth, best, short_above
+from .budget import FREE_UNITS, Budget, Limit, LimitReachedError
 from .entries import DiagonalBlock, entry_modulus
 from .euclidean import branch_and_bound, ellipsoid_bound
 from .powers import least_power
-from .products import jordan_power
+from .products import jordan_power, reaches
+from .traces import BALL_BITS, rate_below
 from .weights import weighted_bound
 from .words import MAX_POLYTOPE_DIMENSION, WordSearch, distinct, shortest_first
 
@@ -68,11 +72,21 @@ _CLOSENESS, _SPARE_BITS = range(2, 40), 4
 _MAX_BEST_WORDS, _JORDAN_LETTERS, _MERGING_LETTERS = 16, 4, 8
 # A constant within this factor of the least possible one is left as it is.
 _TOLERATED_FACTOR = 8
+# With entries of at most so many bits, a matrix is tested for the upper bound as an eigenvalue at any budget.
+_PLAIN_BITS = 256
+# A search that ends undecided is followed by rough ones with these units, as far as the budget is at least the given
+# part of them. Their rates are raised by this factor.
+_ROUGH_UNITS, _ROUGH_DIVISOR, _ABOVE = (256, 1024, 4096), 4, 1 + QQ(2) ** -20
 
 
 def checked_budget(budget: Any) -> int:
     """Return the budget that a user asks for; ``None`` stands for the default."""
     return DEFAULT_BUDGET if budget is None else int(limits.integer(budget, "the budget", 0))
+
+
+def pass_sizes() -> Iterator[int]:
+    """Yield the units that the passes of a search plan with."""
+    return (DEFAULT_BUDGET * _PASS_FACTOR**number for number in count())
 
 
 def _second_round(units: int) -> tuple[int, int]:
@@ -181,7 +195,8 @@ class _Search:
     """
 
     def __init__(self, basis: MatricesInBasis, bound: Bound) -> None:
-        self.bound, self.lower = bound, Modulus(0)
+        # The bounds that have been the best one.
+        self.bounds, self.lower = [bound], Modulus(0)
         self.word: Word = (0,)
         # The words that have been the best one.
         self.records: list[Word] = [self.word]
@@ -192,6 +207,15 @@ class _Search:
         """Go on in this basis."""
         self.basis = basis
         self.blocks = [_BlockSearch(basis, indices) for indices in basis.blocks]
+
+    @property
+    def bound(self) -> Bound:
+        return self.bounds[-1]
+
+    def keep(self, bound: Bound | None) -> None:
+        """Keep a bound for the given matrices if it is better."""
+        if bound is not None and best(self.bound, bound) is not self.bound:
+            self.bounds.append(bound)
 
     @property
     def is_exact(self) -> bool:
@@ -224,7 +248,7 @@ class _Search:
     def assemble(self) -> None:
         """Join the bounds of the blocks."""
         bounds = [block.bound for block in self.blocks]
-        self.bound = best(self.bound, self.basis.triangular.bound(self.basis.blocks, bounds))
+        self.keep(self.basis.triangular.bound(self.basis.blocks, bounds))
 
     def prove(self, budget: Budget) -> bool:
         """Try to bound each block at the rate of the best word or below; tell whether all are."""
@@ -265,7 +289,7 @@ class _Search:
         """Try to lower the power of the length."""
         words = list(dict.fromkeys(self.single_letters(_MERGING_LETTERS) + self.best_words()))
         bounds = [block.bound for block in self.blocks]
-        self.bound = best(self.bound, least_power(self.basis, bounds, words, budget))
+        self.keep(least_power(self.basis, bounds, words, budget))
         logger.info("after removing and merging couplings, the power of the length is %s", self.bound.log_power)
 
     def lower_constant(self, budget: Budget) -> None:
@@ -275,7 +299,7 @@ class _Search:
             # The products of no matrix and of one matrix need this constant.
             least = max(1, given.entries.norm_above() / self.lower.rational_above)
             if self.bound.constant > _TOLERATED_FACTOR * least:
-                self.bound = best(self.bound, extremal_polytope(given.matrices, self.best_words(), budget))
+                self.keep(extremal_polytope(given.matrices, self.best_words(), budget))
 
     def approach(self, budget: Budget) -> None:
         """Bring the upper bound close to the lower one."""
@@ -286,14 +310,39 @@ class _Search:
                     self.assemble()
         self.assemble()
 
-    def settle_word(self) -> None:
-        """Take the best of the records by their rates on all blocks, not only on those that suggested them."""
+    def settle_word(self, units: int) -> None:
+        """Take the best of the records by their rates on all blocks, not only on those that suggested them.
+
+        The way to each rate depends only on the given matrices and on ``units``, and not on how far the search has got.
+        """
+        size, degree = max(map(len, self.given.blocks)), self.given.matrices[0].base_ring().degree()
         for word in dict.fromkeys(reversed(self.records)):
-            for block in self.contenders():
-                if not self.is_exact and block.bound.rate > self.lower:
-                    rate = block.words.evaluate(word, self.bound.rate)
-                    if rate > self.lower:
-                        self.lower, self.word = rate, word
+            if self.is_exact:
+                return
+            is_affordable = costs.exact_rate(size, degree, len(word), len(word) * self.given.bits) <= units
+            for rate in self._exact_rates(word) if is_affordable else self._rates_below(word, units):
+                if rate > self.lower:
+                    self.lower, self.word = rate, word
+
+    def _exact_rates(self, word: Word) -> Iterator[Modulus]:
+        """Yield the rate of a word on each block that may still raise the lower bound."""
+        for block in self.contenders():
+            if not self.is_exact and block.bound.rate > self.lower:
+                yield block.words.evaluate(word, self.bound.rate)
+
+    def _rates_below(self, word: Word, units: int) -> Iterator[Modulus]:
+        """Yield lower bounds for the rate of a word that take no characteristic polynomial."""
+        given, ceiling = self.given, self.bound.rate
+        is_plain = given.matrices[0].base_ring() is QQ and given.bits <= _PLAIN_BITS and ceiling.is_fraction
+        for indices in given.blocks:
+            if self.is_exact or given.entries.block_bound(indices).rate <= self.lower:
+                continue
+            letters = restricted(given.matrices, indices)
+            if is_plain and len(word) == 1 and reaches(letters[word[0]], ceiling.rational):
+                yield ceiling
+            elif costs.ball_product(len(indices)) <= units:
+                balls = ComplexBallField(BALL_BITS)
+                yield Modulus(rate_below([to_balls(a, balls) for a in letters], word, units))
 
     def split_blocks(self, budget: Budget) -> None:
         """Go on in a basis with smaller or better conditioned blocks, if one is found."""
@@ -302,7 +351,7 @@ class _Search:
         self.is_split = not budget.was_short
         if basis is not self.basis:
             logger.info("a change of basis gives blocks of the dimensions %s", [len(block) for block in basis.blocks])
-            self.bound = best(self.bound, basis.quick_bound())
+            self.keep(basis.quick_bound())
             self.use(basis)
 
     def round(self, depth: int, width: int, divisor: int | Fraction, budget: Budget) -> bool:
@@ -333,7 +382,7 @@ class _Search:
             budget = budget.share(2)
         elif not self.lower and is_nilpotent(self.basis.matrices, budget.share(2)):
             logger.info("all long products vanish")
-            self.bound = NILPOTENT
+            self.keep(NILPOTENT)
             return
 
         if not self.is_split:
@@ -347,7 +396,7 @@ class _Search:
 
     def run(self, limit: Limit) -> None:
         """Make ever larger passes, until more work cannot help or the limit ends the search."""
-        for units in (DEFAULT_BUDGET * _PASS_FACTOR**number for number in count()):
+        for units in pass_sizes():
             budget = Budget(units, limit)
             self.improve_rates(budget)
             self.lower_constant(budget.share(16))
@@ -362,11 +411,24 @@ def quick_bound(matrices: Sequence[Matrix]) -> Bound:
     return MatricesInBasis(matrices).quick_bound()
 
 
+def _rough_bounds(given: MatricesInBasis, first: Bound, budget: int) -> Iterator[Bound]:
+    """Yield rational rates for little work; the first pass comes to those only after some thousand units."""
+    search = _Search(given, first)
+    for units in _ROUGH_UNITS:
+        if units > _ROUGH_DIVISOR * budget:
+            return
+        search.find_words(*_GLANCE, Budget(units // _ROUGH_DIVISOR))
+        search.approach(Budget(units))
+        if search.bound.rate < first.rate:
+            # Strictly above the radius, such a bound is worse than any that a longer search ends with.
+            yield replace(search.bound, rate=Modulus(short_above(search.bound.rate.rational_above * _ABOVE, RATE_BITS)))
+
+
 def bound_growth(matrices: Sequence[Matrix], budget: int = DEFAULT_BUDGET, known: Bound | None = None) -> Growth:
     """Return proved bounds for the joint spectral radius, no weaker than a bound already ``known``."""
     letters = distinct(matrices)
     if not letters or (known is not None and not known.rate):
-        return Growth(Modulus(0), (0,), NILPOTENT)
+        return Growth(Modulus(0), (0,), NILPOTENT, (NILPOTENT,), ((0,),))
     given = MatricesInBasis([a.dense_matrix() for a in letters.values()])
     search = _Search(given, best(given.quick_bound(), known))
     logger.info(
@@ -377,17 +439,22 @@ def bound_growth(matrices: Sequence[Matrix], budget: int = DEFAULT_BUDGET, known
         search.bound.rate,
         search.bound.log_power,
     )
-    limit = Limit(int(budget))
+    limit, rough, is_cut_off = Limit(int(budget)), [], False
     if not search.is_exact:
         # Overflow and underflow only make the floating-point searches fail.
         with np.errstate(all="ignore"):
             try:
                 search.run(limit)
             except LimitReachedError:
-                logger.info("the budget ends the search")
-        search.settle_word()
+                is_cut_off = True
+            search.settle_word(FREE_UNITS + int(budget))
+            if not search.is_exact:
+                rough = list(_rough_bounds(given, search.bounds[0], int(budget)))
+    if is_cut_off:
+        logger.info("the budget ends the search")
     digits = list(letters)
-    growth = Growth(search.lower, tuple(digits[letter] for letter in search.word), search.bound)
+    word, *records = (tuple(digits[letter] for letter in own) for own in (search.word, *search.records))
+    growth = Growth(search.lower, word, best(search.bound, *rough), tuple(search.bounds), tuple(dict.fromkeys(records)))
     logger.info(
         "the radius is %s: from %s to %s, with the power %s, after %s of %s units",
         "exact" if growth.is_exact else "not decided",

@@ -17,7 +17,7 @@ from ..algebra.fields import FieldElement
 from ..algebra.language import Word
 from ..algebra.moduli import Modulus
 from . import costs
-from .budget import Budget
+from .budget import FREE_UNITS, Budget
 from .floats import NEGLIGIBLE_NORM, Array, float_log, integral_height, safe_log, scaled_floats
 from .paths import words_on_path
 from .products import word_rate
@@ -36,7 +36,7 @@ _SAME_DECIMALS, _SHORT_LENGTH = 11, 3
 # From this depth on, words are also read off a fastest path, which is sought with at most so many directions.
 _LONG_DEPTH, _MAX_DIRECTIONS = 128, 1000
 
-# The first word of a block is evaluated whatever its price, so it has at most so many letters and so many bits.
+# The first word of a block is evaluated for nothing if it has at most so many letters and so many bits.
 _FREE_LENGTH, _FREE_BITS = 4, 256
 
 # The largest dimension in which a polytope is tried. Beyond it there is no use for words that only tie.
@@ -157,9 +157,9 @@ class WordSearch:
         return costs.exact_rate(first.nrows(), first.base_ring().degree(), length, length * self._bits_per_letter)
 
     def _is_free(self, length: int) -> bool:
-        """Tell whether a word of this length is evaluated even if its share of the budget does not cover it."""
+        """Tell whether a word of this length is evaluated without a charge."""
         is_short = length == 1 or (length <= _FREE_LENGTH and length * self._bits_per_letter <= _FREE_BITS)
-        return is_short and not self._rates
+        return is_short and not self._rates and self._price(length) <= FREE_UNITS
 
     def evaluate(self, word: Word, ceiling: Modulus) -> Modulus:
         """Return the exact rate of a word, and keep the word if none is better."""
@@ -192,5 +192,5 @@ class WordSearch:
                 continue
             if size > MAX_POLYTOPE_DIMENSION and self.rate == ceiling:
                 return
-            if budget.spend(self._price(len(word))) or self._is_free(len(word)):
+            if self._is_free(len(word)) or budget.spend(self._price(len(word))):
                 self.evaluate(word, ceiling)
