@@ -49,19 +49,25 @@ def rational_factoring(degree: int, bits: int) -> int:
     return 20 + degree**2 // 10 + degree**2 * bits // 1000 + 10 * degree * _long_product(bits)
 
 
-def factoring(degree: int, bits: int) -> int:
-    """Factoring a polynomial over a field, or joining a root of it; the degree and the bits are those of its norm."""
+def factoring(degree: int, own: int, bits: int) -> int:
+    """Factoring a polynomial of the degree ``own`` over a field: lifting its factors, and one lattice for the field."""
+    bits += own
+    return rational_factoring(own, degree * bits) + (degree * own) ** 2 * bits // 4000 + degree**3 * bits // 1000
+
+
+def adjoining(degree: int, bits: int) -> int:
+    """A resultant of this degree and length, and the old generator in terms of its root."""
     return rational_factoring(degree, bits) + degree**3 * bits // 20_000
 
 
 def power_basis(degree: int, bits: int) -> int:
     """The powers of an element of a field, and a linear system for them."""
-    return 20 + degree * field_product(degree, degree * bits) + degree**2 // 4 + degree**4 * bits // 50_000
+    return 20 + degree**2 // 4 + degree * field_product(degree, degree * bits) // 8 + degree**4 * bits // 400_000
 
 
 def membership(degree: int, bits: int) -> int:
     """The rank of some elements of a field."""
-    return 10 + degree**2 // 20 + degree * field_product(degree, bits)
+    return 10 + degree**2 // 20 + 2 * degree * field_product(degree, bits)
 
 
 def lattice(dimension: int, bits: int) -> int:

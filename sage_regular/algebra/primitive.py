@@ -94,7 +94,9 @@ def subfield(
         return basis.stack(matrix(QQ, [x.list() for x in others])).rank() == basis.nrows()
 
     generator, basis = field.one(), matrix(QQ, [field.one().list()])
-    for element in elements:
+    for position, element in enumerate(elements):
+        if position == 1 and holds(basis, *elements):
+            break
         # All but finitely many of these sums generate the field of both.
         for candidate in (generator + multiple * element for multiple in count()):
             if basis.nrows() == field.degree():

@@ -8,8 +8,9 @@ the usual proof of the theorem of the primitive element, and rests on no paper.
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from math import lcm
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sage.libs.pari import pari
@@ -40,10 +41,10 @@ Unevaluated: TypeAlias = Rational | NumberFieldElement | AlgebraicNumber
 # Rough choices. The first root may have any degree. With further ones the degree is at most the first number before a
 # smaller field is guessed, and at most the second afterwards: exact work in a larger field decides next to nothing.
 _DEGREE_BEFORE_GUESS, _MOST_DEGREE = 32, 128
-# A polynomial is not factored over a field if the product of their degrees is this many times that limit.
-_NORM_FACTOR = 4
-# Up to this degree, a generator with a shorter polynomial is sought.
-_SHORTENED_DEGREE = 16
+# Before that guess, no polynomial is factored over a field for more than so many units.
+_FACTORING_BEFORE_GUESS = 30_000
+# Up to this degree, a generator with a shorter polynomial is sought; in a tower, only up to these bits.
+_SHORTENED_DEGREE, _SHORTENED_BITS = 32, 256
 # A number is seen to generate a field modulo this prime, which is unlikely to divide a discriminant.
 _PRIME = 2**61 - 1
 
@@ -107,6 +108,11 @@ def _at_ball(polynomial: Polynomial, ball: ComplexBall) -> ComplexBall:
     return polynomial.change_ring(ball.parent())(ball)
 
 
+def _turn(angle: Rational, prec: int) -> ComplexBall:
+    """Return a ball around the root of unity whose angle is this part of a full turn."""
+    return ComplexBallField(prec)(2 * angle).exppii()
+
+
 def _in_pari(polynomial: Polynomial, variable: str) -> Gen:
     return pari(polynomial.list()).Polrev(variable)
 
@@ -136,10 +142,10 @@ class _Tower:
         self.polynomial, self._charge = _X, charge
         self.generator: Approximation = lambda prec: ComplexBallField(prec).zero()
         self.most_degree = _MOST_DEGREE
-        # The number of roots adjoined.
-        self._steps = 0
         self._elements: list[_Element] = []
         self._known: dict[Hashable, _Element] = {}
+        # The field holds this root of unity, whose angle is 1 divided by its order.
+        self._unity, self._unity_order = self._kept(-1), 2
         # The factors of polynomials over the present field. Both are given by their coefficients.
         self._factors: dict[tuple[Polynomial, ...], list[list[Polynomial]]] = {}
         self._rational_factors: dict[Polynomial, list[Polynomial]] = {}
@@ -173,13 +179,21 @@ class _Tower:
 
     # Roots
 
-    def _norm_price(self, coefficients: Sequence[Polynomial]) -> int:
-        """Return the price of factoring a polynomial over the field, or of adjoining a root of it."""
-        own = len(coefficients) - 1
+    def _charge_factoring(self, coefficients: Sequence[Polynomial]) -> None:
+        price = prices.factoring(self.degree, len(coefficients) - 1, bits_of([self.polynomial]) + bits_of(coefficients))
+        if self.degree > 1 and self.most_degree < _MOST_DEGREE and price > _FACTORING_BEFORE_GUESS:
+            raise _TooHighError
+        self._charge(price)
+
+    def _charge_adjoining(self, factor: Sequence[Polynomial]) -> None:
+        own = len(factor) - 1
         if self.degree == 1:
-            return prices.rational_factoring(own, bits_of(coefficients))
-        bits = own * bits_of([self.polynomial]) + self.degree * (own + bits_of(coefficients))
-        return prices.factoring(self.degree * own, bits)
+            self._charge(prices.rational_factoring(own, bits_of(factor)))
+        elif self.degree * own > self.most_degree:
+            raise _TooHighError
+        else:
+            bits = own * bits_of([self.polynomial]) + self.degree * (own + bits_of(factor))
+            self._charge(prices.adjoining(self.degree * own, bits))
 
     def _over_field(self, coefficients: Sequence[Polynomial]) -> Gen:
         return pari([_in_pari(c, "y") for c in coefficients]).Polrev("x")
@@ -187,9 +201,7 @@ class _Tower:
     def _factored(self, coefficients: tuple[Polynomial, ...]) -> list[list[Polynomial]]:
         """Return the monic irreducible factors of a polynomial over the field."""
         if coefficients not in self._factors:
-            if self.degree > 1 and self.degree * (len(coefficients) - 1) > _NORM_FACTOR * self.most_degree:
-                raise _TooHighError
-            self._charge(self._norm_price(coefficients))
+            self._charge_factoring(coefficients)
             # Given only the polynomial of a field, PARI does not factor its discriminant.
             factors = pari.nffactor(_in_pari(self.polynomial, "y"), self._over_field(coefficients))[0]
             lists = [[_from_pari(c) for c in factor.Vecrev()] for factor in factors]
@@ -211,23 +223,28 @@ class _Tower:
 
     def _adjoin(self, factor: Sequence[Polynomial], root: Approximation) -> Polynomial:
         """Enlarge the field by a root of a monic irreducible polynomial over it, and return the root."""
-        if self.degree > 1 and self.degree * (len(factor) - 1) > self.most_degree:
-            raise _TooHighError
-        self._charge(self._norm_price(factor))
+        self._charge_adjoining(factor)
         # PARI finds a k for which root + k * generator generates both, and writes the old generator in its terms.
         equation, old, k = pari.rnfequation(_in_pari(self.polynomial, "y"), self._over_field(factor), 1)
         polynomial, multiple, below = _from_pari(equation).monic(), int(k), self.generator
         # The new generator is that sum times this number, which makes it an algebraic integer.
         scale = polynomial.denominator()
         self._charge(prices.field_product(polynomial.degree(), polynomial.degree() * int(scale.nbits())))
-        self.polynomial = polynomial(_X / scale).monic()
-        self.generator = lru_cache(lambda prec: scale * (root(prec) + multiple * below(prec)))
-        self._steps += 1
-        self._factors.clear()
         old_generator = _from_pari(old)(_X / scale)
+        found = Generated(
+            polynomial(_X / scale).monic(),
+            lambda prec: scale * (root(prec) + multiple * below(prec)),
+            [old_generator, _X / scale - multiple * old_generator],
+        )
+        # The first root keeps the polynomial that it came with. Later ones would make all further steps dearer.
+        if self.degree > 1 and _is_worth_shortening(found):
+            found = shortened(found, self._charge)
+        self.polynomial, self.generator = found.polynomial, lru_cache(found.generator)
+        self._factors.clear()
+        old_generator, adjoined = found.numbers
         for element in self._elements:
             element.terms = self._substituted(element.terms, old_generator)
-        return _X / scale - multiple * old_generator
+        return adjoined
 
     def _root(self, coefficients: Sequence[Polynomial | Rational], root: Approximation) -> _Element:
         """Return a number that is known to be a root of the polynomial with these coefficients."""
@@ -245,8 +262,32 @@ class _Tower:
     def _located(self, root: Root) -> _Element:
         """Return a root of a rational polynomial."""
         if root not in self._known:
-            self._known[root] = self._root_over_field([RATIONAL_POLYNOMIALS(c) for c in root.polynomial], root.ball)
+            order = root.polynomial.is_cyclotomic(certificate=True)
+            if order:
+                self._known[root] = self._root_of_unity(root, int(order))
+            else:
+                self._known[root] = self._root_over_field([RATIONAL_POLYNOMIALS(c) for c in root.polynomial], root.ball)
         return self._known[root]
+
+    def _root_of_unity(self, root: Root, order: int) -> _Element:
+        """Return a root of unity as a power of one that serves for all, which spares factoring their polynomials."""
+        common = lcm(self._unity_order, order)
+        if common > self._unity_order:
+            index = common // self._unity_order
+            if self._unity_order == 2:
+                coefficients = [RATIONAL_POLYNOMIALS(c) for c in RATIONAL_POLYNOMIALS.cyclotomic_polynomial(common)]
+            else:
+                coefficients = [-self._unity.terms, *[RATIONAL_POLYNOMIALS.zero()] * (index - 1), _X**0]
+            self._unity = self._root_over_field(coefficients, lambda prec: _turn(QQ((1, common)), prec))
+            self._unity_order = common
+        # The root is one of these powers, and its isolating ball is far too small to meet two of them.
+        exponent = next(k for k in range(common) if _turn(QQ((k, common)), 64).overlaps(root.isolating))
+        power = _X**0
+        for bit in f"{exponent:b}":
+            power = self._product(power, power)
+            if bit == "1":
+                power = self._product(power, self._unity.terms)
+        return self._kept(power)
 
     def _root_over_field(self, coefficients: Sequence[Polynomial], root: Approximation) -> _Element:
         """Return a root of a polynomial over the field, which is adjoined if need be."""
@@ -337,14 +378,18 @@ class _Tower:
         """Return the smallest field that holds the numbers."""
         elements = [self.element(number) for number in tracked(numbers, "field of the entries")]
         found = Generated(self.polynomial, self.generator, [element.terms for element in elements])
-        if not self._is_generated_by(found.numbers):
-            field = NumberField(self.polynomial, "t", check=False)
-            inside = [field(terms.padded_list(self.degree)) for terms in found.numbers]
-            found = subfield(inside, self.generator, self._charge)
-        # A single root keeps the polynomial that it came with.
-        is_as_given = self._steps == 1 and found.polynomial == self.polynomial
-        is_small = found.polynomial.degree() <= _SHORTENED_DEGREE
-        return shortened(found, self._charge) if is_small and not is_as_given else found
+        if self._is_generated_by(found.numbers):
+            return found
+        field = NumberField(self.polynomial, "t", check=False)
+        inside = [field(own.padded_list(self.degree)) for own in found.numbers]
+        # A combination mostly generates the subfield at once.
+        found = subfield([sum(k * x for k, x in enumerate(inside, 1)), *inside], self.generator, self._charge)
+        found = replace(found, numbers=found.numbers[1:])
+        return shortened(found, self._charge) if found.polynomial.degree() <= _SHORTENED_DEGREE else found
+
+
+def _is_worth_shortening(found: Generated) -> bool:
+    return found.polynomial.degree() <= _SHORTENED_DEGREE and bits_of([found.polynomial]) <= _SHORTENED_BITS
 
 
 def _balls(number: AlgebraicNumber_base, conjugated: bool) -> Approximation:
@@ -398,5 +443,4 @@ def root_field(factor: Polynomial, root: Root) -> tuple[Parent, list[FieldElemen
 
     Also return the generator of that field and the root, as elements of the larger one.
     """
-    found = _Tower(prices.free_of_charge).extended_by(factor, root)
-    return embedded(shortened(found) if found.polynomial.degree() <= _SHORTENED_DEGREE else found)
+    return embedded(_Tower(prices.free_of_charge).extended_by(factor, root))

@@ -63,6 +63,8 @@ def test_random_formulas_keep_their_values(seed):
         (lambda: [(5 + 2 * AA(6).sqrt()).sqrt(), AA(2).sqrt()], 4, True),
         (lambda: [abs(QQbar(2).sqrt() + QQbar(-5).sqrt())], 2, True),
         (lambda: [(1 + QQbar(-2).sqrt()).sqrt().real()], 4, True),
+        (lambda: [QQbar.zeta(11).real(), QQbar.zeta(11).imag()], 10, True),
+        (lambda: [QQbar.zeta(5) ** 3, QQbar.zeta(3).conjugate(), QQbar(-1).sqrt()], 16, False),
         (lambda: (x**3 - 2).roots(QQbar, False), 6, False),
         (lambda: [CyclotomicField(7).gen() + CyclotomicField(7).gen() ** 6], 3, True),
         (lambda: [NumberField(2 * x**2 - 3, "b", embedding=RR(-1.2)).gen(), AA(6).sqrt()], 2, True),

@@ -94,6 +94,12 @@ def test_equal_row_sums_in_a_field_of_high_degree():
     assert radius.is_exact() and BALLS(radius.upper()).overlaps(BALLS(1 + b))
 
 
+def test_a_dihedral_group_has_the_exact_radius_one():
+    cosine, sine = QQbar.zeta(17).real(), QQbar.zeta(17).imag()
+    radius = joint_spectral_radius([[[cosine, -sine], [sine, cosine]], [[1, 0], [0, -1]]])
+    assert radius.is_exact() and radius.upper() == 1
+
+
 def test_close_bounds_can_be_compared():
     radius = joint_spectral_radius([[[TEN**400, 1], [TEN**-400, 1]], [[1, TEN**400], [-(TEN**-400), 2]]], 0)
     assert radius.lower() < radius.upper() < radius.lower() * (1 + TEN**-300) and len(repr(radius)) < 3000
@@ -187,7 +193,8 @@ def seeded_sequence(seed, ring=QQ, entries=(-1, 0, 1, 2)):
 @pytest.mark.parametrize("seed", range(1, 4))
 def test_a_larger_budget_never_gives_a_larger_error_term(seed):
     decomposition = Decomposition(seeded_sequence(seed)._exact())
-    orders = [Analysis(decomposition, units).error_order for units in (0, 70, 300, 1100, 5000)]
+    # Without an order, the formula is exact.
+    orders = [Analysis(decomposition, units).error_order or (Modulus(0), 0) for units in (0, 70, 300, 1100, 5000)]
     assert all(larger <= smaller for smaller, larger in pairwise(orders)) and orders[-1] < orders[0]
 
 
