@@ -122,7 +122,7 @@ def test_the_constant_covers_the_sum_over_the_digits(name):
     largest, norms = list(accumulate(sizes, max)), norms_of_rest(analysis, length)
     total = sum(norm * largest[2 ** (length - j - 1) - 1] for j, norm in enumerate(norms))
     growth = rate.ball() ** (length - 1) * ((length - 1) * BOUNDS(2).log()) ** log_power
-    assert machines.machine_error_constant(analysis) * growth > total
+    assert machines.machine_error_constant(analysis, analysis.explicit_order) * growth > total
 
 
 @pytest.mark.parametrize(("name", "log_power"), [("two ones", 1), ("window", 1), ("waiting", 2)])
@@ -131,6 +131,14 @@ def test_logarithmic_errors(name, log_power):
     top = S.asymptotic_summatory(precision=2)
     assert top.error_part() == (top.parent().gen().log() ** log_power).O()
     assert top.error_part() + (S.asymptotic_summatory() - top.exact_part()) == top.error_part()
+
+
+@pytest.mark.parametrize("explicit_error", [False, True])
+def test_no_error_without_other_pieces(explicit_error):
+    S = regular_sequence(transducer_of([[(0, 0), (0, 1)]]))
+    S._analysis = None
+    E = S.asymptotic_summatory(precision=3, explicit_error=explicit_error)
+    assert regular_sequences.SumOfDigits(2).asymptotic_summatory() == E and E.is_exact()
 
 
 def test_the_moments_need_their_tail(monkeypatch):

@@ -207,11 +207,15 @@ def test_no_gap_below_the_leading_eigenvalues(short_cut, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_bound_for_the_other_eigenvalues(seed):
-    machine = random_transducer(seed, 30) if seed % 2 else periodic_transducer(seed, [2, 3], width=5)
+    machine = (
+        random_transducer(seed, 30, base=5 if seed == 9 else 2)
+        if seed % 2
+        else periodic_transducer(seed, [2, 3], width=5)
+    )
     rep = regular_sequence(machine)._exact()
     moduli = abs(np.linalg.eigvals(np.array(rep.matrix_sum.rows(), dtype=float)))
-    largest = moduli[moduli < 1.999].max()
-    assert largest - 1e-6 <= max(own.rate for own in contractions_of(layers_of(rep))) < min(2, 1.15 * largest)
+    largest = moduli[moduli < rep.base - 0.001].max()
+    assert largest - 1e-6 <= max(own.rate for own in contractions_of(layers_of(rep))) < min(rep.base, 1.15 * largest)
 
 
 @pytest.mark.parametrize("field", [QQ, CyclotomicField(3)])

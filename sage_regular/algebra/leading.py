@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import hashlib
 import logging
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -27,7 +28,7 @@ from .reduction import times_polynomial
 from .representation import Representation, as_dense, as_sparse, direct_sum, power_differences, regenerated
 from .roots import RATIONAL_POLYNOMIALS
 from .sparse import row_times
-from .sparse_systems import SparseSystem
+from .sparse_systems import SparseSystem, denominator_of
 from .sparse_values import equal_coordinates, sample_columns
 from .spectrum import Spectrum
 
@@ -57,6 +58,19 @@ def _block_system(layers: Layers, block: Block, unit: Element, eigenvector: list
     return SparseSystem(field, size, entries)
 
 
+def _outflow(layers: Layers, block: Block, row: list[Element]) -> dict[int, Element]:
+    """Return what a row on a block, times `C`, adds to the coordinates of the later blocks."""
+    # Each sum of two long fractions would take a greatest common divisor.
+    inside, denominator = set(block.coordinates), denominator_of(row)
+    totals: dict[int, Element] = defaultdict(int)
+    for i, entry in zip(block.coordinates, row):
+        if entry and (later := layers.rows[i].keys() - inside):
+            numerator = entry * denominator
+            for j in later:
+                totals[j] += numerator * layers.rows[i][j]
+    return {j: total / denominator for j, total in totals.items()}
+
+
 def _part_of_left(layers: Layers, left: Matrix, order: int) -> Matrix:
     r"""Return the sum of the rows `w` for the eigenvalues `\lambda = q \omega`, with the `\omega` of this order.
 
@@ -72,18 +86,17 @@ def _part_of_left(layers: Layers, left: Matrix, order: int) -> Matrix:
     for block in tracked(layers.blocks, "components"):
         is_singular = block.period > 0 and block.period % order == 0
         eigenvector = [unit**phase for phase in block.phases] if is_singular else None
-        system, inside = _block_system(layers, block, unit, eigenvector), set(block.coordinates)
-        row = [field.zero()] * len(inside)
+        system, row = _block_system(layers, block, unit, eigenvector), [field.zero()] * len(block.coordinates)
         for power in range(powers.start, block.layer + (not is_singular)):
             right = [inflow[power][i] - earlier for i, earlier in zip(block.coordinates, row)]
             if eigenvector:
                 # This makes the equations of the next power solvable.
                 right[0] = sum(inflow[power + 1][i] * entry for i, entry in zip(block.coordinates, eigenvector))
             row = system.solve(right)
-            for i, entry in zip(block.coordinates, row):
-                for j in layers.rows[i].keys() - inside:
-                    inflow[power][j] += entry * layers.rows[i][j]
-                if power == -1:
+            for j, total in _outflow(layers, block, row).items():
+                inflow[power][j] += total
+            if power == -1:
+                for i, entry in zip(block.coordinates, row):
                     residue[i] = entry.trace()
     return matrix(QQ, [residue])
 

@@ -15,6 +15,8 @@ from sage.matrix.special import block_matrix
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element, get_coercion_model
 
+from ..progress import tracked
+
 SparseRow = dict[int, Element]
 
 
@@ -77,7 +79,7 @@ def row_times(row: Matrix, factor: Matrix) -> Matrix:
     entries, result = numerators.list(), [ring.zero()] * factor.ncols()
     for (i, j), entry in factor.dict().items():
         result[j] += entries[i] * entry
-    return matrix(ring, 1, len(result), [entry / denominator for entry in result])
+    return matrix(ring, 1, len(result), [entry / denominator for entry in tracked(result, "fractions")])
 
 
 def rows_between(any_matrix: Matrix, start: int, stop: int) -> Matrix:

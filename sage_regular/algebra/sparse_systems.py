@@ -27,7 +27,7 @@ from sage.structure.parent import Parent
 from scipy.sparse import csc_matrix
 from scipy.sparse.linalg import SuperLU, splu
 
-from ..progress import tracked
+from ..progress import announced, tracked
 
 _logger = logging.getLogger(__name__)
 
@@ -36,12 +36,16 @@ Entries = Mapping[tuple[int, int], Element]
 
 # Up to this size, dense elimination is quicker.
 _SMALL = 24
+# From about these sizes on, dense elimination and the sparse factors in floating point take seconds.
+_SLOW_ELIMINATION, _SLOW_FACTORS = 500, 8000
 # A step rounds the residual to this many bits, and is given up if it removes fewer than the next number.
 _STEP_BITS, _LEAST_GAIN = 100, 4
 # A residual of this many bits counts as none, and the last bits of an approximation are not trusted.
 _RESIDUAL_BITS, _DOUBTFUL_BITS = 64, 160
 # A denominator is first guessed from this many bits, and then whenever they have grown by the factor.
 _FIRST_BITS, _GROWTH = 512, 1.125
+# An entry of the diagonal is the pivot if it has this share of the largest one in its column.
+_LEAST_PIVOT = 0.1
 # A long right side is fed in by windows of this many bits, so that the residual is always short.
 _WINDOW_BITS = 512
 
@@ -59,7 +63,7 @@ def _as_array(integers: Iterable[Integer | int]) -> np.ndarray:
     return np.fromiter(integers, dtype=object)
 
 
-def _denominator_of(fractions: Sequence[Rational]) -> Integer:
+def denominator_of(fractions: Sequence[Element]) -> Integer:
     """Return the least common denominator. A test for divisibility is far cheaper than a common multiple."""
     common = ZZ.one()
     for fraction in fractions:
@@ -84,7 +88,10 @@ class _RationalSystem:
     @cached_property
     def _factors(self) -> SuperLU:
         try:
-            return splu(csc_matrix((self.integers.astype(float), (self.rows, self.columns))))
+            floats = csc_matrix((self.integers.astype(float), (self.rows, self.columns)))
+            # The diagonal of a machine's system is large. Pivots on it, in this order, make the least fill-in.
+            with announced("triangular factors", self.size >= _SLOW_FACTORS):
+                return splu(floats, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=_LEAST_PIVOT)
         except (RuntimeError, OverflowError):
             raise _StalledError from None
 
@@ -145,17 +152,18 @@ class _RationalSystem:
 
     def solve(self, right: Sequence[Rational]) -> list[Rational]:
         if self.size > _SMALL:
-            scale = _denominator_of(right)
+            scale = denominator_of(right)
             integers = [entry.numerator() * (scale // entry.denominator()) * self.denominator for entry in right]
             try:
                 numerators, denominator = self._by_floats(_as_array(integers))
                 denominator *= scale
-                return [numerator / denominator for numerator in numerators]
+                return [numerator / denominator for numerator in tracked(numerators, "fractions")]
             except _StalledError:
                 _logger.info("a system of %d equations is ill-conditioned, and is solved by elimination", self.size)
         if self.size == 1:
             return [right[0] / self.entries[0, 0]]
-        return matrix(QQ, self.size, self.size, self.entries, sparse=False).solve_left(vector(QQ, right)).list()
+        with announced("elimination", self.size >= _SLOW_ELIMINATION):
+            return matrix(QQ, self.size, self.size, self.entries, sparse=False).solve_left(vector(QQ, right)).list()
 
 
 def _common_denominator(approximations: np.ndarray, bits: int) -> Integer | None:

@@ -116,23 +116,27 @@ class LeadingAnalysis(Analysis):
         return self.numeration.rate ** next((own for own in rounded if own < 1), 1)
 
     @cached_property
-    def error_order(self) -> Order:
-        """The order of the other pieces. If no exponent below 1 is proved, it is that of `N` itself."""
+    def error_order(self) -> Order | None:
+        """The order of the other pieces, if there are any. If no exponent below 1 is proved, it is that of `N`."""
+        if self.decomposition.rest.is_zero() or self.decomposition.given.right.is_zero():
+            return None
         log_power = self._log_power()
         return (self._power_above(QQ.zero()), 0) if log_power is None else (Modulus(1), log_power)
 
     @cached_property
-    def explicit_order(self) -> Order:
+    def explicit_order(self) -> Order | None:
         """The order of their B-term. It has a constant only if it is below that of `N`."""
-        return self.error_order if self.other_moduli < 1 else (self._power_above(_EXPLICIT_SHARE), 0)
+        if self.error_order is None or self.other_moduli < 1:
+            return self.error_order
+        return self._power_above(_EXPLICIT_SHARE), 0
 
     @property
     def has_explicit_error(self) -> bool:
-        return self.explicit_order[0] < self.numeration.rate
+        return self.explicit_order is None or self.explicit_order[0] < self.numeration.rate
 
     def least_error_rate(self) -> Modulus:
         """Return the rate of the error term, which no budget lowers."""
-        return self.error_order[0]
+        return self.error_order[0] if self.error_order else Modulus(0)
 
 
 @storage.restores("leading analysis")

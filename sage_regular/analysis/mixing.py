@@ -6,6 +6,7 @@ that for the others is due to Collatz (1942).
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,8 @@ _LEVEL, _ROUGHLY_LEVEL, _USUAL_STEPS = 2.0**-30, 2.0**-14, 128
 _MOST_STEPS, _MOST_PRODUCTS = 2**16, 3 * 10**10
 # So many columns of a power are held at once, which keeps them in the processor's cache.
 _COLUMNS = 32
+# Up to this row sum, rows are picked and added in place of a product.
+_MOST_PICKS = 4
 _PERRON_ITERATIONS = 12
 
 
@@ -62,6 +65,22 @@ def _steps_to_level(stochastic: csr_matrix, period: int, references: np.ndarray)
     return None
 
 
+def _multiplier(integers: csr_matrix, row_sum: int) -> Callable[[np.ndarray], np.ndarray]:
+    """Return the product with a matrix whose entries are not negative, and whose rows have this sum."""
+    if row_sum > _MOST_PICKS:
+        return integers.__matmul__
+    # Each row of the product is a sum of so many rows, and adding is twice as fast as multiplying.
+    first, *others = np.repeat(integers.indices, integers.data).reshape(-1, row_sum).T.copy()
+
+    def product(columns: np.ndarray) -> np.ndarray:
+        total = columns.take(first, axis=0)
+        for picks in others:
+            total += columns.take(picks, axis=0)
+        return total
+
+    return product
+
+
 def _stochastic_bound(entries: Entries, block: Block, base: int) -> Contraction:
     """Bound the eigenvalues of a stochastic block, but for those of modulus `q`."""
     size, denominator = len(block.coordinates), lcm([entry.denominator() for entry in entries.values()])
@@ -78,13 +97,13 @@ def _stochastic_bound(entries: Entries, block: Block, base: int) -> Contraction:
     steps = _steps_to_level(integers / row_sum, block.period, references)
     if steps is None:
         return Contraction(QQ(base))
-    distances = np.zeros(size, dtype=np.int64)
+    distances, step = np.zeros(size, dtype=np.int64), _multiplier(integers, row_sum)
     for first in tracked(range(0, size, _COLUMNS), "powers"):
         columns = np.eye(size, min(_COLUMNS, size - first), -first, dtype=np.int64) << fraction_bits
         for done in range(0, steps, stride):
             further = min(stride, steps - done)
             for _ in range(further):
-                columns = integers @ columns
+                columns = step(columns)
             columns //= row_sum**further
         distances += abs(columns - columns[references]).sum(axis=1)
     # Each division rounds each entry down by less than one unit, and later steps only take means of these errors.

@@ -14,6 +14,7 @@ import numpy as np
 from sage.rings.real_arb import RealBall, RealBallField
 
 from ..algebra.layers import Block, Layers
+from ..analysis.envelopes import Order
 from ..analysis.large import LeadingAnalysis, layer_bound
 from ..analysis.mixing import Contraction
 from ..balls.norms import BOUNDS, exact_norm, max_norm, sum_norm, upper
@@ -74,10 +75,10 @@ def _all_powers(analysis: LeadingAnalysis, rate: RealBall) -> RealBall:
         count *= 2
 
 
-def machine_error_constant(analysis: LeadingAnalysis) -> RealBall:
-    """Return the constant for ``analysis.explicit_order``, which holds from `N = q` on."""
+def machine_error_constant(analysis: LeadingAnalysis, order: Order) -> RealBall:
+    """Return the constant for the ``explicit_order`` of the analysis, which holds from `N = q` on."""
     given, bound = analysis.decomposition.given, layer_bound(analysis.decomposition)
-    modulus, top = analysis.explicit_order[0].ball(), bound.log_power
+    modulus, top = order[0].ball(), bound.log_power
     # Each B_r v(n) is at most this times (l + 1)^g, for n with l digits.
     summands = max_norm([exact_norm(b) for b in given.partial_sums[1:-1]]) * bound.constant * exact_norm(given.right)
     if analysis.other_moduli < 1:

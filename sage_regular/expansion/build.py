@@ -79,7 +79,7 @@ def _b_term(ring: ExpansionRing, analysis: Analysis, order: Order) -> GenericTer
         start = max(2, analysis.valid_from)
         constant = system_error_constant(analysis, order, start)
     elif isinstance(analysis, LeadingAnalysis):
-        start, constant = analysis.numeration.base, machine_error_constant(analysis)
+        start, constant = analysis.numeration.base, machine_error_constant(analysis, order)
     else:
         start = max(analysis.numeration.base, analysis.valid_from)
         constant = error_constant(analysis, order, start)

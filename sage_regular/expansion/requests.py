@@ -84,7 +84,7 @@ def answer(
             break
         if request.was_cut and precision is not None:
             precision = 2 * precision + 1
-        elif request.took_short_cut and found < count and not request.is_exhausted:
+        elif request.took_short_cut and found < count and not (request.is_exhausted or result.is_exact()):
             _logger.warning(
                 "the short cut for large machines gives %d of the %d terms that precision= asks for; "
                 "so all eigenvalues are needed, which may take long",
