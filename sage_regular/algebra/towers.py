@@ -8,6 +8,7 @@ the usual proof of the theorem of the primitive element, and rests on no paper.
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import lcm
@@ -24,7 +25,7 @@ from sage.rings.rational_field import QQ
 from sage.structure.parent import Parent
 
 from ..precision import doubling
-from ..progress import tracked
+from ..progress import announced, tracked
 from . import prices
 from .fields import FieldElement, algebraic, embedded
 from .formulas import InField, UnknownFormulaError, ball_within, identity_of, known_value, last_step
@@ -179,21 +180,26 @@ class _Tower:
 
     # Roots
 
-    def _charge_factoring(self, coefficients: Sequence[Polynomial]) -> None:
+    def _paid_factoring(self, coefficients: Sequence[Polynomial]) -> AbstractContextManager[None]:
+        """Pay for factoring a polynomial, and return the context in which to do it."""
         price = prices.factoring(self.degree, len(coefficients) - 1, bits_of([self.polynomial]) + bits_of(coefficients))
         if self.degree > 1 and self.most_degree < _MOST_DEGREE and price > _FACTORING_BEFORE_GUESS:
             raise _TooHighError
         self._charge(price)
+        return announced("factoring over the field of the entries", price >= prices.LONG_STEP)
 
-    def _charge_adjoining(self, factor: Sequence[Polynomial]) -> None:
+    def _paid_adjoining(self, factor: Sequence[Polynomial]) -> AbstractContextManager[None]:
+        """Pay for adjoining a root, and return the context in which to do it."""
         own = len(factor) - 1
         if self.degree == 1:
-            self._charge(prices.rational_factoring(own, bits_of(factor)))
+            price = prices.rational_factoring(own, bits_of(factor))
         elif self.degree * own > self.most_degree:
             raise _TooHighError
         else:
             bits = own * bits_of([self.polynomial]) + self.degree * (own + bits_of(factor))
-            self._charge(prices.adjoining(self.degree * own, bits))
+            price = prices.adjoining(self.degree * own, bits)
+        self._charge(price)
+        return announced("enlarging the field of the entries", price >= prices.LONG_STEP)
 
     def _over_field(self, coefficients: Sequence[Polynomial]) -> Gen:
         return pari([_in_pari(c, "y") for c in coefficients]).Polrev("x")
@@ -201,9 +207,9 @@ class _Tower:
     def _factored(self, coefficients: tuple[Polynomial, ...]) -> list[list[Polynomial]]:
         """Return the monic irreducible factors of a polynomial over the field."""
         if coefficients not in self._factors:
-            self._charge_factoring(coefficients)
             # Given only the polynomial of a field, PARI does not factor its discriminant.
-            factors = pari.nffactor(_in_pari(self.polynomial, "y"), self._over_field(coefficients))[0]
+            with self._paid_factoring(coefficients):
+                factors = pari.nffactor(_in_pari(self.polynomial, "y"), self._over_field(coefficients))[0]
             lists = [[_from_pari(c) for c in factor.Vecrev()] for factor in factors]
             inverses = [self._inverse(own[-1]) for own in lists]
             self._factors[coefficients] = [[self._product(c, d) for c in own] for own, d in zip(lists, inverses)]
@@ -223,9 +229,9 @@ class _Tower:
 
     def _adjoin(self, factor: Sequence[Polynomial], root: Approximation) -> Polynomial:
         """Enlarge the field by a root of a monic irreducible polynomial over it, and return the root."""
-        self._charge_adjoining(factor)
         # PARI finds a k for which root + k * generator generates both, and writes the old generator in its terms.
-        equation, old, k = pari.rnfequation(_in_pari(self.polynomial, "y"), self._over_field(factor), 1)
+        with self._paid_adjoining(factor):
+            equation, old, k = pari.rnfequation(_in_pari(self.polynomial, "y"), self._over_field(factor), 1)
         polynomial, multiple, below = _from_pari(equation).monic(), int(k), self.generator
         # The new generator is that sum times this number, which makes it an algebraic integer.
         scale = polynomial.denominator()

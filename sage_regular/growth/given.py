@@ -153,7 +153,8 @@ def _exact_growth(given: GivenMatrices, budget: int) -> tuple[Growth | None, boo
         logger.info("exact work on the entries of dimension %s costs more than %s units", given.size, budget)
         return None, False
     growth = _presentable(bound_growth(exact.matrices, budget - max(0, exact.spent - FREE_UNITS)))
-    return growth, exact.is_easy or growth.is_exact
+    # With the exact radius, the blocks on their own might still give a lower power of the length.
+    return growth, exact.is_easy or (growth.is_exact and not growth.bound.log_power)
 
 
 def _presentable(growth: Growth) -> Growth:
@@ -183,11 +184,11 @@ def _block_growth(given: GivenMatrices, block: DiagonalBlock, budget: int) -> Gr
         return growth
     exact = _exact_growth(own, budget)[0] if own.size < given.size else None
     # Only bounds of a positive rate and without a power can be joined.
-    joinable = [own for own in exact.bounds_met if own.rate and not own.log_power] if exact else []
+    joinable = [met for met in exact.bounds_met if met.rate and not met.log_power] if exact else []
     if exact is not None and exact.is_exact and joinable and joinable[-1].rate == exact.lower:
         return exact
     rounded = rounded_growth(given.ball_matrices(block), budget)
-    bound = best(rounded.bound, *(replace(own, rate=own.modulus) for own in joinable))
+    bound = best(rounded.bound, *(replace(met, rate=met.modulus) for met in joinable))
     return replace(_better(exact, rounded), bound=bound)
 
 

@@ -131,7 +131,7 @@ class JointSpectralRadius(SageObject, Sealable):
     def word(self) -> tuple[Integer, ...]:
         r"""
         Return digits `r_1, \dots, r_n` such that the spectral radius of `A_{r_1} \cdots A_{r_n}` is the
-        `n`-th power of :meth:`lower`, or larger if that was rounded.
+        `n`-th power of :meth:`lower`, or larger if the budget did not pay for exact work.
 
         OUTPUT: a nonempty tuple of integers, which are positions in the list of matrices
 

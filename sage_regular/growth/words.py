@@ -16,6 +16,8 @@ from sage.matrix.matrix0 import Matrix
 from ..algebra.fields import FieldElement
 from ..algebra.language import Word
 from ..algebra.moduli import Modulus
+from ..algebra.prices import LONG_STEP
+from ..progress import announced
 from . import costs
 from .budget import FREE_UNITS, Budget
 from .floats import NEGLIGIBLE_NORM, Array, float_log, integral_height, safe_log, scaled_floats
@@ -164,7 +166,8 @@ class WordSearch:
     def evaluate(self, word: Word, ceiling: Modulus) -> Modulus:
         """Return the exact rate of a word, and keep the word if none is better."""
         if word not in self._rates:
-            rate = self._rates[word] = word_rate(self.matrices, word, ceiling)
+            with announced("the exact rate of a word", self._price(len(word)) >= LONG_STEP):
+                rate = self._rates[word] = word_rate(self.matrices, word, ceiling)
             order = rate.compare(self.rate)
             if order > 0:
                 self.rate, self.best = rate, [word]

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from contextlib import nullcontext
 from itertools import pairwise, product
 from random import Random
 
@@ -16,12 +17,13 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_mpfr import RR
 
 from sage_regular import RegularSequenceRing, joint_spectral_radius
+from sage_regular.algebra import prices, towers
 from sage_regular.algebra.fields import to_qqbar
 from sage_regular.algebra.moduli import Modulus
 from sage_regular.algebra.pieces import Decomposition
 from sage_regular.analysis.decision import Analysis
 from sage_regular.errors import WeakResultWarning
-from sage_regular.growth import given, products, search
+from sage_regular.growth import given, products, search, words
 from sage_regular.growth.bounds import NILPOTENT, Bound
 from sage_regular.growth.hulls import graded_hull
 from sage_regular.growth.rounding import perturbed, rounded_growth
@@ -175,6 +177,24 @@ def test_a_word_whose_exact_rate_is_too_dear_gets_a_lower_bound(monkeypatch):
     growth = search.bound_growth(matrices, 0)
     radius = np.abs(np.linalg.eigvals(np.array(matrices[0].rows(), float))).max()
     assert growth.word == (0,) and float(growth.lower.rational) == pytest.approx(radius, rel=1e-12)
+
+
+def test_long_steps_are_named(monkeypatch):
+    named = set()
+
+    def announced(description, is_long):
+        named.update([description] * is_long)
+        return nullcontext()
+
+    for module in (towers, words):
+        monkeypatch.setattr(module, "announced", announced)
+    matrices = golden_pair(AA(2).sqrt(), AA(3).sqrt())
+    joint_spectral_radius(matrices, 0)
+    assert not named
+    for module in (prices, words):
+        monkeypatch.setattr(module, "LONG_STEP", 1)
+    joint_spectral_radius(matrices, 0)
+    assert len(named) == 3
 
 
 def test_a_small_budget_gives_a_rough_rate():
