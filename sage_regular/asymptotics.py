@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from itertools import combinations_with_replacement
 from operator import add
@@ -91,6 +91,10 @@ class Asymptotics(MomentMethods):
         if self._language:
             return analysis_of(self._derived(which), self._language, budget)
         return Analysis(self._decomposition(which), budget)
+
+    def _letters(self) -> Sequence[Matrix]:
+        """Return the matrices of the joint spectral radius, over any ring."""
+        return self._on_valid_words().matrices
 
     def _on_valid_words(self) -> Representation:
         """Return the matrices as given; in another system, their product with the automaton of the valid words."""
@@ -389,7 +393,7 @@ class Asymptotics(MomentMethods):
             sage: J.is_exact(), J.upper()
             (True, 2)
         """
-        return joint_spectral_radius(self._on_valid_words().matrices, budget)
+        return joint_spectral_radius(self._letters(), budget)
 
 
 class _Plain(Asymptotics):

@@ -161,6 +161,10 @@ class RegularSequence(storage.KeepsName, Habits, Asymptotics, Arithmetic):
         check_ring(self._given().ring)
         return representation.over_field(self._given())
 
+    def _letters(self) -> Sequence[Matrix]:
+        # The search for the field of the entries is left to the radius, which does it within its budget.
+        return self._given().matrices
+
     @cached_method
     def _lean(self) -> Representation:
         if self._sparse is None:

@@ -17,7 +17,7 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_mpfr import RR
 
 from sage_regular import RegularSequenceRing, joint_spectral_radius
-from sage_regular.algebra import prices, towers
+from sage_regular.algebra import prices, representation, towers
 from sage_regular.algebra.fields import to_qqbar
 from sage_regular.algebra.moduli import Modulus
 from sage_regular.algebra.pieces import Decomposition
@@ -72,6 +72,14 @@ def test_hard_entries_get_close_bounds(numbers, monkeypatch):
     assert (radius.word(), radius.log_power()) == ((0, 1), 0)
     copy = pickle.loads(pickle.dumps(radius))
     assert copy == radius and repr(copy) == repr(radius) and copy.upper() == radius.upper()
+
+
+def test_the_radius_of_a_sequence_needs_no_field(monkeypatch):
+    monkeypatch.setattr(representation, "over_common_field", None)
+    matrices = [matrix(AA, rows) for rows in golden_pair(AA(1), root_of_degree(101) + root_of_degree(50))]
+    sequence = RegularSequenceRing(2, AA)(matrices, [1, 1], [1, 0], allow_degenerated_sequence=True)
+    radius = sequence.joint_spectral_radius(5000)
+    assert radius.lower() < GOLDEN < radius.upper() < radius.lower() * (1 + TEN**-12)
 
 
 def test_the_hoelder_exponent_of_d6():
