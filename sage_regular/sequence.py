@@ -146,8 +146,9 @@ class RegularSequence(storage.KeepsName, Habits, Asymptotics, Arithmetic):
             raise ValueError(f"the entries cannot be converted into {ring}") from None
 
     def __reduce__(self) -> storage.Reduction:
-        matrices = self._matrices() if self._sparse is None else list(self._sparse.matrices)
-        return storage.stored("sequence", self.parent(), matrices, self.left, self.right)
+        if self._sparse is not None:
+            return storage.stored("large automaton", self.parent(), list(self._sparse.matrices), self.left, self.right)
+        return storage.stored("sequence", self.parent(), self._matrices(), self.left, self.right)
 
     def _given(self) -> Representation:
         """Return the representation as given, if it is within the limits."""
@@ -395,7 +396,11 @@ def _restore_ring(
 def _restore_sequence(
     parent: RegularSequenceRing, matrices: Sequence[Matrix], left: FreeModuleElement, right: FreeModuleElement
 ) -> RegularSequence:
-    if matrices[0].is_sparse():
-        # Only a large machine stores sparse matrices.
-        return parent.element_class(parent, Representation(tuple(matrices), left.row(), right.column()))
     return parent.element_class(parent, matrices, left, right)
+
+
+@storage.restores("large automaton")
+def _restore_large_automaton(
+    parent: RegularSequenceRing, matrices: Sequence[Matrix], left: FreeModuleElement, right: FreeModuleElement
+) -> RegularSequence:
+    return parent.element_class(parent, Representation(tuple(matrices), left.row(), right.column()))
