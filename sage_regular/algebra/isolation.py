@@ -13,9 +13,10 @@ from sage.rings.polynomial.polynomial_element import Polynomial
 from ..precision import doubling
 from .prices import bits_of
 
-# Arb's iteration is slow if roots are very close, or differ much in size. PARI takes over once it has failed so many
-# times on a polynomial whose coefficients have more than these bits. Changing either may change the order of roots.
-_ARB_ATTEMPTS, _LONG_BITS = 2, 1024
+# Arb's iteration gains only a few bits on very close roots each time the precision doubles. PARI takes over after the
+# first number of attempts, or after the second for a polynomial whose coefficients have more than these bits.
+# Changing any of the three may change the order of roots.
+_ARB_ATTEMPTS, _ATTEMPTS_IF_LONG, _LONG_BITS = 6, 2, 1024
 
 
 def _by_pari(polynomial: Polynomial, balls: ComplexBallField) -> list[ComplexBall] | None:
@@ -43,7 +44,7 @@ def isolations(polynomial: Polynomial) -> Iterator[list[ComplexBall]]:
     """Yield ever narrower disjoint balls, one around each root of a squarefree rational polynomial."""
     # QQbar refines a root by interval arithmetic, which loses bits in proportion to the degree.
     for attempt, prec in enumerate(doubling(128 + 2 * polynomial.degree())):
-        is_hard = attempt >= _ARB_ATTEMPTS and bits_of([polynomial]) > _LONG_BITS
+        is_hard = attempt >= _ARB_ATTEMPTS or (attempt >= _ATTEMPTS_IF_LONG and bits_of([polynomial]) > _LONG_BITS)
         found = (_by_pari if is_hard else _by_arb)(polynomial, ComplexBallField(prec))
         if found is not None:
             yield found

@@ -60,10 +60,11 @@ def path_step(size: int, count: int, directions: int) -> int:
 def exact_rate(size: int, degree: int, length: int, bits: int) -> int:
     """``length`` exact products, a characteristic polynomial at the price of four more, and isolating its roots.
 
-    With long entries the polynomial dominates: it has ``size`` coefficients of ``size * bits`` bits.
+    With long entries the polynomial dominates: it has ``size`` coefficients of ``size * bits`` bits. The price
+    includes the comparisons of the rate, which may have to read that many bits.
     """
     short = 20 + length + size**2 // 4 + size**3 * (4 + length) // 8000
-    long = bits // 256 * (size**2 + size**3 // 10) * (1 + bits // 50_000)
+    long = bits // 256 * (size**2 + size**3 // 10) * (1 + bits // 8000)
     # Over a field the roots are those of the norm, which for a high degree are the dearest part.
     roots = isolation(size * degree, size * degree * bits) if degree > 4 else 0
     return (short + long) * degree**2 + roots
@@ -198,7 +199,9 @@ def vertex_images(size: int, count: int, bits: int) -> int:
 
 def boundary_test(size: int, vertices: int, degree: int, bits: int) -> int:
     """An exact linear system for some vertices; its entries are counted, as loops in Python dominate."""
-    return (10 + vertices * size) * (2 + degree**2) // 3 * _bits_factor(vertices * bits // 4)
+    loops = (10 + vertices * size) * (2 + degree**2) // 3 * _bits_factor(vertices * bits // 4)
+    # With very long entries the divisions dominate, each of which multiplies their bits by the degree.
+    return loops + vertices * size * degree * long_fraction(degree * max(0, bits - 8000))
 
 
 # The power of the length

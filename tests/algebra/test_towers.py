@@ -96,8 +96,9 @@ def test_enclosures_of_a_hidden_zero_and_of_a_long_sum():
     assert total.overlaps(sum(BALLS(k).sqrt() for k in range(2, 900))) and total.accuracy() > 40
 
 
-def test_close_roots_are_isolated():
-    tiny = QQ(10) ** -1000
+@pytest.mark.parametrize("digits", [150, 1000])
+def test_close_roots_are_isolated(digits):
+    tiny = QQ(10) ** -digits
     polynomial = (x - 1) ** 2 - 2 * tiny**2
     balls = ComplexBallField(20_000)
     wanted = [1 + sign * balls(2).sqrt() * tiny for sign in (1, -1)]
