@@ -1,8 +1,8 @@
 """Bounds for matrices as a user gives them, whose entries may be too costly for exact work.
 
-The exact search gets what is left of the budget once the field of the entries is paid for. If it cannot start, or is
-slowed down by the entries and does not decide the radius, the diagonal blocks are bounded from balls. See the manual,
-"Growth of matrix products", sections "Rounded entries" and "The budget".
+The field of the entries has an allowance of its own, in proportion to the budget. If the exact search cannot start, or
+is slowed down by the entries and does not decide the radius, the diagonal blocks are bounded from balls. See the
+manual, "Growth of matrix products", sections "Rounded entries" and "The budget".
 """
 
 from __future__ import annotations
@@ -37,6 +37,9 @@ logger = logging.getLogger(__name__)
 
 # All constants here are rough choices, on which no proof depends.
 
+# The field of the entries may take this many budgets. The default one then pays for the degree 24, as for the entries
+# of two rotations by pi/7 and pi/5.
+_BUDGETS_FOR_FIELD = 2
 # Entries of a higher degree, or with more bits, make exact steps so dear that rounded ones may get further.
 _EASY_DEGREE, _EASY_BITS = 4, 256
 # An entry whose formula cancels more than so many bits keeps a wide ball.
@@ -59,10 +62,9 @@ def _common_bits(fractions: Sequence[Rational]) -> int:
 
 @dataclass(frozen=True, eq=False)
 class _Exact:
-    """Matrices over their field, and the units that were spent on getting them ready for a search."""
+    """Matrices over their field, and whether exact steps with them are about as quick as with small integers."""
 
     matrices: list[Matrix]
-    spent: int
     is_easy: bool
 
 
@@ -91,7 +93,7 @@ class GivenMatrices:
         except LimitReachedError:
             return None
         is_easy = limit.spent <= FREE_UNITS and field.degree() <= _EASY_DEGREE and bits <= _EASY_BITS
-        return _Exact([matrix(field, self.size, self.size, a, sparse=False) for a in entries], limit.spent, is_easy)
+        return _Exact([matrix(field, self.size, self.size, a, sparse=False) for a in entries], is_easy)
 
     @cached_property
     def balls(self) -> list[dict[Position, ComplexBall]]:
@@ -148,11 +150,11 @@ def _better(first: Growth | None, second: Growth) -> Growth:
 
 def _exact_growth(given: GivenMatrices, budget: int) -> tuple[Growth | None, bool]:
     """Return what the exact search finds if it can start, and whether rounded entries would be of no use."""
-    exact = given.exact(FREE_UNITS + budget)
+    exact = given.exact(FREE_UNITS + _BUDGETS_FOR_FIELD * budget)
     if exact is None:
-        logger.info("exact work on the entries of dimension %s costs more than %s units", given.size, budget)
+        logger.info("exact work on the entries of dimension %s is too dear for a budget of %s", given.size, budget)
         return None, False
-    growth = _presentable(bound_growth(exact.matrices, budget - max(0, exact.spent - FREE_UNITS)))
+    growth = _presentable(bound_growth(exact.matrices, budget))
     # With the exact radius, the blocks on their own might still give a lower power of the length.
     return growth, exact.is_easy or (growth.is_exact and not growth.bound.log_power)
 

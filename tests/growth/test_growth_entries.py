@@ -15,6 +15,7 @@ from sage.rings.number_field.number_field import NumberField
 from sage.rings.qqbar import AA, AlgebraicNumber_base, QQbar
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfr import RR
+from sage.symbolic.constants import pi
 
 from sage_regular import RegularSequenceRing, joint_spectral_radius
 from sage_regular.algebra import prices, representation, towers
@@ -107,6 +108,12 @@ def test_equal_row_sums_in_a_field_of_high_degree():
 def test_a_dihedral_group_has_the_exact_radius_one():
     cosine, sine = QQbar.zeta(17).real(), QQbar.zeta(17).imag()
     radius = joint_spectral_radius([[[cosine, -sine], [sine, cosine]], [[1, 0], [0, -1]]])
+    assert radius.is_exact() and radius.upper() == 1
+
+
+def test_two_rotations_have_the_exact_radius_one_at_the_default_budget():
+    rotations = [matrix([[a.cos(), -a.sin()], [a.sin(), a.cos()]]) for a in (pi / 7, pi / 5)]
+    radius = joint_spectral_radius(rotations)
     assert radius.is_exact() and radius.upper() == 1
 
 
