@@ -23,6 +23,7 @@ from ..analysis.remainder import lasting_rows
 from ..balls.chains import chain_rows
 from ..balls.norms import BOUNDS, ball_matrix, max_norm, relative_gap, upper
 from ..numerics.piece_fluctuation import partial_sum_amplitudes
+from ..progress import tracked
 from .majorants import Majorant
 from .orbits import Orbit
 
@@ -79,7 +80,8 @@ class GroupBound:
     def __init__(self, group: Group, rate: Modulus, low_digits: int, balls: Parent) -> None:
         self.group, self._rate, self._low_digits, self._balls = group, rate, low_digits, balls
         self._rep = (group.critical + group.slow)[0].rep
-        self._partial_sums = [to_balls(b, balls) for b in self._rep.partial_sums[:-1]]
+        self._partial_sums = [to_balls(b, balls) for b in tracked(self._rep.partial_sums[:-1], "digits")]
+        self._lift = None if group.lift is None else to_balls(group.lift, balls)
         self._followed = range(low_digits, max(low_digits, self._last_followed()))
 
     def _last_followed(self) -> int:
@@ -96,7 +98,7 @@ class GroupBound:
         """Return rows on `v(n)`, and on `V(n)`, in the coordinates of the envelope."""
         if self.group.critical:
             return (0 * on_values if on_sums is None else on_sums).augment(on_values)
-        return on_values if self.group.lift is None else on_values * to_balls(self.group.lift, self._balls)
+        return on_values if self._lift is None else on_values * self._lift
 
     def _low_rows(self) -> Matrix:
         r"""Return a row for each word `b` of the low digits: all that they add, and the rest of the critical pieces."""
@@ -106,15 +108,14 @@ class GroupBound:
         rows = 0 * powers[0, :]
         for j in range(digits):
             # The digit j passes on what the lower ones have added, and adds its own part.
-            rows = stacked(
-                [rows * a + stacked([powers[j, :] * b] * rows.nrows()) for a, b in zip(letters, self._partial_sums)]
-            )
+            pairs = tracked(zip(letters, self._partial_sums), "digits")
+            rows = stacked([rows * a + stacked([powers[j, :] * b] * rows.nrows()) for a, b in pairs])
         rest = _rows_times_powers(group.critical, range(digits, digits + 1), dimension, self._balls)
         return self._placed(rows, stacked([rest] * rows.nrows()))
 
     def _over_digits(self, rows: Matrix, orbit: Orbit) -> list[Majorant]:
         """Return, for each row `u`, a majorant of `u B_r` for all digits `r`."""
-        by_digit = [orbit.majorants(self._placed(rows * b)) for b in self._partial_sums[1:]]
+        by_digit = [orbit.majorants(self._placed(rows * b)) for b in tracked(self._partial_sums[1:], "digits")]
         return [Majorant.largest(list(own)) for own in zip(*by_digit)]
 
     def majorants(self, orbit: Orbit, first_length: int) -> list[Majorant]:

@@ -15,7 +15,8 @@ from random import Random
 from sage.matrix.matrix0 import Matrix
 from sage.matrix.special import block_diagonal_matrix, block_matrix, identity_matrix
 
-from ..algebra.reduction import closure
+from ..algebra.reduction import closure, stacked
+from ..progress import tracked
 from . import costs
 from .bounds import Bound
 from .budget import Budget
@@ -206,7 +207,7 @@ def is_nilpotent(matrices: Sequence[Matrix], budget: Budget) -> bool:
         bits = integral_height([rows, *matrices])
         if not budget.spend(costs.nilpotency_step(size, len(matrices), field.degree(), rows.nrows(), bits)):
             return False
-        images = block_matrix([[rows * a] for a in matrices], subdivide=False).echelon_form()
+        images = stacked([rows * a for a in tracked(matrices, "matrices")]).echelon_form()
         if images.rank() == rows.nrows():
             return False
         rows = images[: images.rank()]

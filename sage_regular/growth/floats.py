@@ -20,6 +20,7 @@ from sage.rings.real_mpfr import RealField, RealNumber
 
 from ..algebra.fields import is_real, to_balls
 from ..algebra.moduli import Modulus
+from ..progress import tracked
 from . import costs
 from .budget import Budget
 
@@ -81,9 +82,10 @@ def scaled_floats(matrices: Sequence[Matrix]) -> tuple[Array, float]:
     """Return the matrices divided by about their largest entry, and the logarithm of the divisor."""
     field, shape = matrices[0].base_ring(), (len(matrices), *matrices[0].dimensions())
     if field is QQ:
-        entries = [x for a in matrices for x in a.list()]
-        divisor = max(max(entries), -min(entries)) or QQ.one()
-        return np.array([float(x / divisor) for x in entries]).reshape(shape), float_log(divisor)
+        entries = [a.list() for a in matrices]
+        divisor = max(max(max(own), -min(own)) for own in entries) or QQ.one()
+        floats = [[float(x / divisor) if x else 0.0 for x in own] for own in tracked(entries, "matrices")]
+        return np.array(floats).reshape(shape), float_log(divisor)
     balls = balls_for(matrices)
     copies = [to_balls(a, balls) for a in matrices]
     divisor = max(x.abs().mid() for a in copies for x in a.list()) or RealField(53).one()

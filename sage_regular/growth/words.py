@@ -17,7 +17,7 @@ from ..algebra.fields import FieldElement
 from ..algebra.language import Word
 from ..algebra.moduli import Modulus
 from ..algebra.prices import LONG_STEP
-from ..progress import announced
+from ..progress import announced, tracked
 from . import costs
 from .budget import FREE_UNITS, Budget
 from .floats import NEGLIGIBLE_NORM, Array, float_log, integral_height, safe_log, scaled_floats
@@ -51,7 +51,7 @@ Estimate = tuple[float, Word]
 def distinct(matrices: Sequence[Matrix]) -> dict[int, Matrix]:
     """Return the letters: the nonzero matrices without repetition, each under its first digit."""
     digits: dict[tuple[FieldElement, ...], int] = {}
-    for digit, a in enumerate(matrices):
+    for digit, a in enumerate(tracked(matrices, "matrices")):
         if not a.is_zero():
             digits.setdefault(tuple(a.list()), digit)
     return {digit: matrices[digit] for digit in digits.values()}
