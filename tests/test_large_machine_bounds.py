@@ -1,11 +1,10 @@
 """The bounds of the short cut for large machines, on small machines where exact sums and the full analysis tell."""
 
 import logging
-from itertools import accumulate
 
 import pytest
 from random_machines import periodic_transducer, random_automaton, transducer_of, with_outputs
-from randomized import long_numbers, random_transducer
+from randomized import long_numbers, quietly, random_transducer
 
 from sage_regular import regular_sequence, regular_sequences
 from sage_regular.algebra import leading
@@ -47,6 +46,17 @@ MACHINES = {
     "leaking": lambda: transducer_of([[(0, 0), (1, 0)], [(0, 0), (2, 0)], [(3, 9), (3, 0)], [(2, 0), (3, 0)]]),
     # At n = 1 all output sums are 0, so that only the later outputs make a deviation.
     "balanced": lambda: transducer_of([[(0, -1000), (1, 0)], [(0, 1000), (1, 0)]]),
+    # The final components have the scales 0, 1/1000 and 1000.
+    "unlike scales": lambda: transducer_of(
+        [
+            [(1, 0), (2, 1)],
+            [(3, 0), (4, 0)],
+            [(2, 0), (2, 0)],
+            [(3, 0), (3, HALF / 500)],
+            [(4, 0), (5, 1000)],
+            [(4, -1000), (4, 0)],
+        ]
+    ),
     "two ones": lambda: transducers.CountSubblockOccurrences([1, 1], [0, 1]),
 }
 
@@ -62,11 +72,42 @@ def analysis_of(name):
     return analysis
 
 
-def norms_of_rest(analysis, count):
+def powers_of_rest(analysis, count):
     rows, matrix_sum = [analysis.decomposition.rest], analysis.decomposition.given.matrix_sum.dense_matrix()
     while len(rows) < count:
         rows.append(rows[-1] * matrix_sum)
-    return [sum(map(abs, row.list())) for row in rows]
+    return rows
+
+
+def absolute_product(row, column):
+    return sum(abs(a * b) for a, b in zip(row.list(), column))
+
+
+@pytest.mark.parametrize("name", MACHINES)
+@pytest.mark.parametrize("which", ["values", "squares"])
+def test_the_scales_bound_the_values(name, which):
+    ((_, analysis),) = regular_sequence(MACHINES[name]())._leading_analyses(which, DEFAULT_BUDGET)
+    given, layers = analysis.decomposition.given, analysis.decomposition.layers
+    for n in map(ZZ, [*range(8), 2**9 - 1, 2**10 // 3]):
+        value = given.value(n)
+        for block in layers.blocks:
+            assert max(abs(value[i, 0]) for i in block.coordinates) <= block.scale * (n.nbits() + 1) ** block.layer
+
+
+@pytest.mark.parametrize(("method", "degree"), [("asymptotic_summatory", 1), ("asymptotic_variance", 2)])
+def test_the_bounds_scale_with_the_outputs(method, degree):
+    def bounds(c):
+        S = regular_sequence(with_outputs(FOUR_OUTPUTS, [0, c, 2 * c, 3 * c]))
+        S._analysis = None
+        # The first B-term absorbs a fluctuation, and the second has only the other pieces.
+        absorbing, E = (getattr(S, method)(precision=m, explicit_error=True) for m in (1, 2))
+        Phi = E.fluctuation(2 if degree == 1 else 1, 0)
+        balls = absorbing.enclosure(1000), E.enclosure(1000), quietly(Phi, RealBallField(53)(0.3, 0.01))
+        return [float(ball.rad()) / float(c) ** degree for ball in balls]
+
+    expected = bounds(ZZ(1))
+    for c in (ZZ(10) ** 6, ZZ(10) ** -6):
+        assert bounds(c) == pytest.approx(expected, rel=0.1)
 
 
 @pytest.mark.parametrize(("name", "precision"), [("random", 2), ("window", 1), ("automaton", 1), ("two ones", 2)])
@@ -86,7 +127,8 @@ def test_the_later_powers_are_bounded(name, monkeypatch):
     monkeypatch.setattr(machines, "_MOST_POWERS", 1)
     analysis = analysis_of(name)
     rate = analysis.other_moduli + QQ(1) / 20
-    largest = max(norm / rate**j for j, norm in enumerate(norms_of_rest(analysis, 30)))
+    scales = analysis.decomposition.layers.scales
+    largest = max(absolute_product(row, scales) / rate**j for j, row in enumerate(powers_of_rest(analysis, 30)))
     assert machines._all_powers(analysis, BOUNDS(rate)) >= largest
 
 
@@ -103,24 +145,24 @@ def test_the_later_powers_are_bounded(name, monkeypatch):
     ],
 )
 def test_the_bounds_for_the_blocks(matrices, row):
-    rep = Representation(tuple(matrix(QQ, a) for a in matrices), matrix(QQ, [row]), matrix(QQ, len(row), 1))
+    rep = Representation(tuple(matrix(QQ, a) for a in matrices), matrix(QQ, [row]), matrix(QQ, [[1]] * len(row)))
     layers = layers_of(rep)
     contractions = contractions_of(layers)
     rate = max(own.rate for own in contractions) + HALF
-    largest = max(sum(map(abs, (rep.left * rep.matrix_sum**j).list())) / rate**j for j in range(10))
+    largest = max(absolute_product(rep.left * rep.matrix_sum**j, layers.scales) / rate**j for j in range(10))
     assert machines.later_powers(layers, contractions, as_array(list(map(BOUNDS, row))), BOUNDS(rate)) >= largest
 
 
 @pytest.mark.parametrize("name", MACHINES)
 def test_the_constant_covers_the_sum_over_the_digits(name):
-    """The triangle inequality alone, with the exact powers and the largest summands of each length."""
+    """The triangle inequality alone, with the exact powers and each entry's largest summand of each length."""
     analysis, length = analysis_of(name), 8
     given, (rate, log_power) = analysis.decomposition.given, analysis.explicit_order
-    sizes = [
-        max(map(abs, (given.matrices[0].dense_matrix() * given.value(n)).list())) for n in range(2 ** (length - 1))
-    ]
-    largest, norms = list(accumulate(sizes, max)), norms_of_rest(analysis, length)
-    total = sum(norm * largest[2 ** (length - j - 1) - 1] for j, norm in enumerate(norms))
+    summands = [(given.matrices[0].dense_matrix() * given.value(n)).list() for n in range(2 ** (length - 1))]
+    total = 0
+    for j, row in enumerate(powers_of_rest(analysis, length)):
+        largest = [max(map(abs, entries)) for entries in zip(*summands[: 2 ** (length - j - 1)])]
+        total += absolute_product(row, largest)
     growth = rate.ball() ** (length - 1) * ((length - 1) * BOUNDS(2).log()) ** log_power
     assert machines.machine_error_constant(analysis, analysis.explicit_order) * growth > total
 
@@ -151,7 +193,7 @@ def test_the_moments_need_their_tail(monkeypatch):
     assert abs(CBF(ours.mid()) - expected).lower() > 1e-12
 
 
-@pytest.mark.parametrize("name", ["random", "periods 1 and 2", "automaton", "window", "balanced"])
+@pytest.mark.parametrize("name", ["random", "periods 1 and 2", "automaton", "window", "balanced", "unlike scales"])
 def test_cells_hold_their_deviation(name):
     E = regular_sequence(MACHINES[name]()).asymptotic_summatory(precision=1 if name in ("automaton", "balanced") else 2)
     for fluctuation in (own for atom in E._atoms() for own in atom.piece_fluctuations):

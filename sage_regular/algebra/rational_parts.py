@@ -1,4 +1,4 @@
-r"""A sparse sequence over a number field as a combination `\sum_k b_k x_k(n)` of rational ones.
+r"""A sparse sequence over a number field as a combination `\sum_k \alpha_k x_k(n)` of rational ones.
 
 Manual: "Large machines", section "Irrational outputs".
 """
@@ -41,7 +41,7 @@ def _reached(first: Iterable[_Coordinate], arcs: Mapping[_Coordinate, set[_Coord
 
 
 def rational_parts(rep: Representation) -> list[tuple[Element, Representation]]:
-    """Return the `b_k`, which are linearly independent over the rationals, each with its `x_k`.
+    r"""Return the `\alpha_k`, which are linearly independent over the rationals, each with its `x_k`.
 
     Parts that are plainly zero are left out.
     """
@@ -50,10 +50,15 @@ def rational_parts(rep: Representation) -> list[tuple[Element, Representation]]:
 
     @cache
     def products(entry: Element) -> dict[tuple[int, int], Rational]:
-        """Return, at the place (l, k), the coefficient of b_k in the entry times b_l."""
+        """Return, at the place (l, k), the coefficient of alpha_k in the entry times alpha_l."""
         return (matrix(QQ, [(entry * b).list() for b in basis]) * inverse).dict()
 
     def rational_rows(entries: Mapping[tuple[int, int], Element]) -> dict[_Coordinate, _Row]:
+        """Return the rational matrix that acts on the coefficients of a column as these entries act on the column.
+
+        So ``rows[i, k][j, l]`` is the coefficient of alpha_k in the entry (i, j) times alpha_l: the factor with which
+        the coefficient of alpha_l in the old entry j enters that of alpha_k in the new entry i.
+        """
         rows: dict[_Coordinate, _Row] = defaultdict(dict)
         for (i, j), entry in entries.items():
             for (l, k), coefficient in products(entry).items():
@@ -61,7 +66,7 @@ def rational_parts(rep: Representation) -> list[tuple[Element, Representation]]:
         return rows
 
     left, right, *by_digit = (rational_rows(nonzero_entries(part)) for part in (rep.left, rep.right, *rep.matrices))
-    # As b_0 = 1, the coefficients of v(0) are those of its product with b_0.
+    # As alpha_0 = 1, the coefficients of v(0) are those of its product with alpha_0.
     first = {coordinate: row[0, 0] for coordinate, row in right.items() if (0, 0) in row}
     reads: dict[_Coordinate, set[_Coordinate]] = defaultdict(set)
     feeds: dict[_Coordinate, set[_Coordinate]] = defaultdict(set)

@@ -8,10 +8,11 @@ from __future__ import annotations
 import logging
 from functools import cached_property
 
+from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
-from sage.matrix.special import identity_matrix
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
+from sage.rings.real_arb import RealBall
 
 from .. import storage
 from ..algebra.leading import LeadingDecomposition, leading_decomposition
@@ -46,6 +47,28 @@ def layer_bound(decomposition: LeadingDecomposition) -> Bound:
     return Bound(Modulus(1), layers.top, max(1, layers.descent) ** layers.top)
 
 
+def _scaled_action(matrices: tuple[Matrix, ...], scales: list[Rational]) -> Subquotient:
+    """Return the matrices in the basis in which each scale is 1. Coordinates of the scale 0 vanish in each `v(n)`."""
+    size = len(scales)
+    inverses = [1 / scale if scale else scale for scale in scales]
+
+    def diagonal(entries: list[Rational]) -> Matrix:
+        return matrix(QQ, size, size, {(i, i): entry for i, entry in enumerate(entries)}, sparse=True)
+
+    def scaled(square: Matrix) -> Matrix:
+        entries = {(i, j): inverses[i] * entry * scales[j] for (i, j), entry in square.dict().items()}
+        return matrix(QQ, size, size, entries, sparse=True)
+
+    return Subquotient(tuple(map(scaled, matrices)), embed=diagonal(scales), project=diagonal(inverses))
+
+
+class _ScaledEnvelope(Envelope):
+    """An envelope whose bound holds from `n = 0` on, in a basis in which no entry of `v(0)` exceeds 1."""
+
+    def amplitudes(self, rows: Matrix, rate: RealBall) -> list[RealBall]:
+        return self.weights(rows)
+
+
 class _LayerEnvelopes(Envelopes):
     """The one envelope that the layers give. Its rate is 1, and so no search is needed."""
 
@@ -53,10 +76,10 @@ class _LayerEnvelopes(Envelopes):
 
     @cached_property
     def coarse(self) -> Envelope:
-        rep = self.decomposition.stepper
-        one = identity_matrix(QQ, rep.dimension, sparse=True)
+        rep, layers = self.decomposition.stepper, self.decomposition.layers
+        bound = Bound(Modulus(1), layers.top, QQ.one())
         # The bound holds for n = 0 too, but the cell of 0 has no logarithm.
-        return Envelope(rep, Subquotient(rep.matrices, one, one), 1, layer_bound(self.decomposition), Modulus(0))
+        return _ScaledEnvelope(rep, _scaled_action(rep.matrices, layers.scales), 1, bound, Modulus(0))
 
     def affords_sums(self, degree: int) -> bool:
         return False

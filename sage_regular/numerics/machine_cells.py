@@ -5,9 +5,9 @@ Manual: "Large machines", section "Fluctuations".
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import accumulate
 from math import factorial
 from operator import mul
 
@@ -17,6 +17,7 @@ from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.integer_ring import ZZ
+from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
@@ -28,7 +29,7 @@ from ..algebra.reduction import stacked
 from ..algebra.representation import Representation, summatory_representation
 from ..analysis.envelopes import Deviation, deviation_matrices
 from ..balls.chains import chain_rows
-from ..balls.norms import BOUNDS, max_norm, row_norms, upper
+from ..balls.norms import BOUNDS, max_norm, upper
 from ..balls.sparse import SparseBalls
 from ..growth.bounds import Bound
 from ..progress import tracked
@@ -148,37 +149,55 @@ class MachineEvaluator(Evaluator):
         return [self._cell(place, cell.shift + 1, self._steps[digit](cell.state)) for digit, place in children]
 
     @cached_property
-    def _by_layer(self) -> list[np.ndarray]:
-        """The coordinates that the rows can read, by layer. They end with the highest stochastic blocks."""
-        blocks = self._layers.blocks
-        height = max(block.layer for block in blocks if block.period)
-        by_layer: list[list[int]] = [[] for _ in range(height + 1)]
-        for block in blocks:
-            if block.layer < height or (block.layer == height and block.period):
-                by_layer[block.layer] += block.coordinates
-        return list(map(np.array, by_layer))
-
-    def _sizes(self, state: _Column) -> list[RealBall]:
-        """Return, for `i = 0, 1, ...`, the largest entry of the centred `v(n)` that `i` descents can lead to."""
-        values = state.numerators[self._rep.dimension :]
-        *lower, highest = (values[places] for places in self._by_layer)
-        # A constant column on the highest blocks has no deviation, so the mean of the extremes is taken off there.
-        # All sizes are doubled, so that they stay integers.
-        width = int(highest.max()) - int(highest.min())
-        doubled = list(accumulate([*(2 * _largest(own) for own in lower), width], max))
-        return [BOUNDS(size) / (2 * state.denominator) for size in reversed(doubled)]
+    def _height(self) -> int:
+        """The highest layer with a stochastic block, `h` in the manual."""
+        return max(block.layer for block in self._layers.blocks if block.period)
 
     @cached_property
-    def _factors(self) -> list[tuple[RealBall, ...]]:
-        """For each `F_k`, the factors of the :meth:`_sizes` in the bound for its deviation."""
-        by_digit = [row_norms(self._chain * SparseBalls.of(h, self.balls)) for h in deviation_matrices(self._rep)]
-        norms, envelope, by_descents = list(map(max_norm, zip(*by_digit))), self.fluctuation.envelope, []
-        for descents in range(len(self._by_layer)):
+    def _groups(self) -> dict[tuple[int, Rational], np.ndarray]:
+        """The coordinates that the rows can read, by their layer and scale. Those of the scale 0 are always 0."""
+        groups: dict[tuple[int, Rational], list[int]] = defaultdict(list)
+        for block in self._layers.blocks:
+            is_read = block.layer < self._height or (block.layer == self._height and block.period)
+            if is_read and block.scale:
+                groups[block.layer, block.scale] += block.coordinates
+        return {key: np.array(coordinates) for key, coordinates in groups.items()}
+
+    def _sizes(self, state: _Column) -> list[RealBall]:
+        r"""Return `s_0, \dots, s_h`, where `s_i` bounds the centred and scaled `v(n)` in the layers up to `h - i`."""
+        values = state.numerators[self._rep.dimension :]
+        by_layer = [QQ.zero()] * (self._height + 1)
+        for (layer, scale), coordinates in self._groups.items():
+            own = values[coordinates]
+            # A constant on the highest blocks has no deviation, so the mean of the extremes is taken off there.
+            least, most = int(own.min()), int(own.max())
+            centre = QQ(least + most) / 2 if layer == self._height else QQ.zero()
+            largest = max(most - centre, centre - least)
+            by_layer[layer] = max(by_layer[layer], largest / scale)
+        return [BOUNDS(max(by_layer[: self._height - i + 1])) / state.denominator for i in range(self._height + 1)]
+
+    @cached_property
+    def _deviation_norms(self) -> list[RealBall]:
+        """For each chain row `u`, the largest scaled norm of the `u H_r`."""
+        norms = [BOUNDS.zero()] * self._chain.nrows()
+        for h in deviation_matrices(self._rep):
+            # The weight of a row in the envelope of the layers is its scaled norm.
+            own = self.fluctuation.envelope.weights(self._chain * SparseBalls.of(h, self.balls))
+            norms = [max_norm(pair) for pair in zip(norms, own)]
+        return norms
+
+    @cached_property
+    def _factors(self) -> list[list[RealBall]]:
+        """At ``[k][i]``, the factor of `s_i` in the bound for the deviation of `F_k`."""
+        envelope = self.fluctuation.envelope
+        factors: list[list[RealBall]] = [[] for _ in self._parts]
+        for i in range(self._height + 1):
             # In a word of t digits, i descents have binom(t, i) <= (t + 1)^i / i! choices of their places.
-            sizes = [norm * self._layers.descent**descents / factorial(descents) for norm in norms]
-            own = replace(envelope, bound=Bound(envelope.rate, descents, QQ.one()))
-            by_descents.append(self.fluctuation.series_bounds(sizes, own, envelope.rate))
-        return list(zip(*by_descents))
+            with_power_i = replace(envelope, bound=Bound(envelope.rate, i, QQ.one()))
+            amplitudes = [norm / factorial(i) for norm in self._deviation_norms]
+            for k, bound in enumerate(self.fluctuation.series_bounds(amplitudes, with_power_i, envelope.rate)):
+                factors[k].append(bound)
+        return factors
 
     def deviation(self, cell: Cell) -> RealBall:
         sizes, total = self._sizes(cell.state), BOUNDS.zero()
