@@ -10,6 +10,7 @@ from unittest.mock import patch
 
 from reference import build
 from sage.categories.modules import Modules
+from sage.combinat.finite_state_machine_generators import automata
 from sage.misc.persist import load, save
 from sage.rings.complex_arb import ComplexBallField
 from sage.rings.rational_field import QQ
@@ -39,6 +40,12 @@ def leading_terms(machine):
         return regular_sequence(machine.transducer()).asymptotic_summatory(precision=2)
 
 
+def large_automaton():
+    """A small automaton, held as a large one is."""
+    with patch("sage_regular.analysis.large.LEAST_DIMENSION", 0):
+        return regular_sequence(automata.ContainsWord([1, 1], input_alphabet=[0, 1]))
+
+
 def zeckendorf_square():
     """The component of a product of fluctuations in a system that is no integer base."""
     E = RegularSequenceRing(numeration_systems.Fibonacci(), QQ)([[[1]], [[2]]], [1], [1]).asymptotic_summatory()
@@ -63,6 +70,7 @@ def stored_objects():
         "value": build("rudin_shapiro").asymptotic_summatory().subs(N=1000),
         "formula": SR(build("odd_binomials").asymptotic_summatory()),
         "leading terms": leading_terms(weights),
+        "large automaton": large_automaton(),
         "report": regular_sequences.ThueMorse().asymptotic_summatory().report(),
         "radius": build("stern").joint_spectral_radius(),
         "limit law": weights.limit_law(),
@@ -125,6 +133,7 @@ def check_sample(version):
     assert opened["transducer"].transducer() == regular_sequences.NonAdjacentFormWeight().transducer()
     if version >= 2:
         assert opened["limit law"].components() == [(1, QQ(1) / 3, QQ(2) / 27)]
+        assert opened["large automaton"][:8] == [0, 0, 0, 1, 0, 0, 1, 1]
         assert opened["numeration system"] == numeration_systems.Tribonacci()
         assert opened["system sequence space"] is RegularSequenceRing(numeration_systems.Pell(), QQ)
         assert opened["system sequence"].summatory(1000) == 4003
