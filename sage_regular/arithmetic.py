@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -23,14 +24,18 @@ from sage.rings.number_field.number_field import QuadraticField
 from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element, get_coercion_model
+from sage.structure.element import parent as parent_of
 from sage.structure.parent import Parent
 
 from . import limits
 from .algebra import evaluation, monomials
 from .algebra.fields import has_floats
+from .algebra.leading import cheap_zero_test
 from .algebra.pieces import is_zero_sequence
 from .algebra.prefix_basis import first_independent_rows, in_basis
-from .algebra.representation import Representation, over_field, regenerated
+from .algebra.representation import Representation, have_same_entries, over_field, regenerated
+from .algebra.sparse import nonzero_entries, times_column
+from .algebra.sparse_values import nearest_argument, value_by_rows
 
 Self = TypeVar("Self", bound="Arithmetic")
 
@@ -42,6 +47,9 @@ _SLOW_DIMENSION = 24
 
 class Arithmetic(sage_sequences.RegularSequence):
     """Sage's regular sequence, with operations and comparisons that depend on the values alone."""
+
+    #: The regenerated representation of a large machine, over the coefficient ring. Its ``mu`` is made on demand.
+    _sparse: Representation | None = None
 
     # The entries
 
@@ -62,6 +70,10 @@ class Arithmetic(sage_sequences.RegularSequence):
         """Return the representation as given, over the common ring of its entries and of the coefficients."""
         return self._representation_over(_common_ring(self.base_ring(), *self._entry_rings()))
 
+    def _as_held(self) -> Representation:
+        """Return the representation as given, without making the matrices of a large machine dense."""
+        return self._sparse or self._representation()
+
     def _with_entries_in(self: Self, ring: Parent) -> Self:
         """Return the same element of the same parent, with all entries in this ring."""
         if self._entry_rings() == {ring}:
@@ -78,9 +90,58 @@ class Arithmetic(sage_sequences.RegularSequence):
         rep = self._representation()
         return [(rep.left * rep.value(n))[0, 0] for n in range(FIRST_VALUES)]
 
+    @cached_method
+    def is_degenerated(self) -> bool:
+        r"""
+        Tell whether `A_0\, \mathit{right} \ne \mathit{right}` in the representation as given.
+
+        OUTPUT: a boolean
+
+        EXAMPLES::
+
+            sage: from sage_regular import RegularSequenceRing, regular_sequences
+            sage: regular_sequences.SumOfDigits(2).is_degenerated()
+            False
+            sage: RegularSequenceRing(2, ZZ)([[[2]], [[2]]], [1], [1], allow_degenerated_sequence=True).is_degenerated()
+            True
+        """
+        if self._sparse is None:
+            return bool(self.mu[0] * self.right != self.right)
+        return bool(times_column(self._sparse.matrices[0], self._sparse.right) != self._sparse.right)
+
     # Comparisons
 
+    def _equals_without_dense_work(self, other: Any) -> bool | None:
+        """Compare two sequences of which one is a large machine; ``None`` if no cheap test tells."""
+        try:
+            ring = _common_ring(self.parent(), parent_of(other))
+        except TypeError:
+            return None
+        if not isinstance(ring, sage_sequences.RegularSequenceRing):
+            return None
+        if not isinstance(other, Arithmetic):
+            other = ring(other)
+        first, second = self._as_held(), other._as_held()
+        if not (first.ring.is_exact() and second.ring.is_exact()):
+            return None
+        if have_same_entries(first, second):
+            return True
+        if self._first_values() != other._first_values():
+            return False
+        # The first values of a machine that counts long blocks are all zero.
+        nearest = [n for n in map(nearest_argument, (first, second)) if n is not None]
+        if not nearest:
+            return True
+        if any(value_by_rows(first, n) != value_by_rows(second, n) for n in nearest):
+            return False
+        summands = [rep for rep in (first, replace(second, left=-second.left)) if rep.dimension]
+        if ring.coefficient_ring().characteristic() or not {rep.ring for rep in summands} <= {ZZ, QQ}:
+            return None
+        return cheap_zero_test([regenerated(evaluation.over_ring(rep, QQ)) for rep in summands])
+
     def __bool__(self) -> bool:
+        if self._sparse is not None and (is_zero := self._equals_without_dense_work(self.parent().zero())) is not None:
+            return not is_zero
         rep = self._representation()
         if rep.ring in (AA, QQbar) or isinstance(rep.ring, SymbolicRing):
             # Where the entries lie in a number field, zero is decided there, and much faster.
@@ -100,6 +161,9 @@ class Arithmetic(sage_sequences.RegularSequence):
         raise NotImplementedError(f"{rep.ring} is inexact, so it cannot be decided whether all values are zero")
 
     def __eq__(self, other: object) -> bool:
+        has_large_machine = self._sparse is not None or (isinstance(other, Arithmetic) and other._sparse is not None)
+        if has_large_machine and (is_equal := self._equals_without_dense_work(other)) is not None:
+            return is_equal
         try:
             first, second = get_coercion_model().canonical_coercion(self, other)
         except TypeError:
@@ -115,7 +179,7 @@ class Arithmetic(sage_sequences.RegularSequence):
         return hash_of_values(self._first_values())
 
     def __contains__(self, value: Any) -> bool:
-        return is_among(value, evaluation.values(self._representation()))
+        return is_among(value, evaluation.values(self._as_held()))
 
     def is_trivial_zero(self) -> bool:
         r"""
@@ -130,7 +194,8 @@ class Arithmetic(sage_sequences.RegularSequence):
             sage: Seq([zero_matrix(2)]*2, [1, 0], [0, 1], allow_degenerated_sequence=True).is_trivial_zero()
             True
         """
-        return not self.left or not self.right or not (any(self._matrices()) or self.left * self.right)
+        matrices = self._matrices() if self._sparse is None else map(nonzero_entries, self._sparse.matrices)
+        return not self.left or not self.right or not (any(matrices) or self.left * self.right)
 
     # Operations with two operands
 

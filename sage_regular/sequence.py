@@ -23,7 +23,7 @@ from sage.structure.element import Element, get_coercion_model
 from sage.structure.parent import Parent
 
 from . import limits, storage
-from .algebra import evaluation, representation
+from .algebra import evaluation, monomials, representation
 from .algebra.fields import check_ring
 from .algebra.representation import Representation
 from .algebra.summation import sum_and_value
@@ -33,6 +33,7 @@ from .asymptotics import Asymptotics
 from .growth.search import checked_budget
 from .habits import Habits
 from .inputs import guessing
+from .inputs.machines.tables import is_acceptor
 from .inputs.recurrences.from_recurrence import RecurrenceInput
 from .inputs.recurrences.shrinking import shrunk
 from .numeration_system import NumerationSystem, numeration_systems
@@ -62,9 +63,6 @@ class RegularSequence(storage.KeepsName, Habits, Asymptotics, Arithmetic):
         2-regular sequence 1, 2, 2, 4, 2, 4, 4, 8, 2, 4, ...
         sage: TestSuite(S).run()
     """
-
-    #: The representation of a large machine, over the coefficient ring. Its dense matrices are made on demand.
-    _sparse: Representation | None = None
 
     def __init__(self, parent: Parent, mu: Any, left: Any = None, right: Any = None) -> None:
         if isinstance(mu, Representation):
@@ -173,13 +171,37 @@ class RegularSequence(storage.KeepsName, Habits, Asymptotics, Arithmetic):
         return evaluation.over_ring(self._sparse, QQ)
 
     def _square(self) -> Representation:
-        # A large machine that is no TransducerSequence is an automaton, with the values 0 and 1.
-        return super()._square() if self._sparse is None else self._lean()
+        if self._sparse is None:
+            return super()._square()
+        # The values 0 and 1 are their own squares.
+        return self._lean() if is_acceptor(self._sparse) else monomials.power(self._lean(), 2)
 
     def _value(self, n: Any, **kwds: Any) -> Element:
         if self._sparse is None or kwds or ZZ(n) < 0:
             return self.coefficient_of_n(n, **kwds)
         return (self._sparse.left * self._sparse.value(n))[0, 0]
+
+    def coefficient_of_n(self, n: Any, **kwds: Any) -> Element:
+        r"""
+        Return the value `x(n)`.
+
+        INPUT:
+
+        - ``n`` -- an integer that is not negative
+
+        - ``multiply_left``, ``multiply_right`` -- (default: ``True``) whether the product of the matrices is
+          multiplied by this vector
+
+        OUTPUT: a value; without one of the vectors a vector, and without both a matrix
+
+        EXAMPLES::
+
+            sage: from sage_regular import regular_sequences
+            sage: regular_sequences.SumOfDigits(2).coefficient_of_n(7)
+            3
+        """
+        word = self.parent()._n_to_index_(n)
+        return self.coefficient_of_word(word, **kwds) if self._sparse is None or kwds else self._value(n)
 
     def _first_values(self) -> list[Element]:
         return super()._first_values() if self._sparse is None else self[:FIRST_VALUES]
@@ -211,7 +233,9 @@ class RegularSequence(storage.KeepsName, Habits, Asymptotics, Arithmetic):
             ...
             ValueError: N must not be negative, but it is -1
         """
-        stop = limits.integer(N, "N", least=0)
+        return self._sum_below(limits.integer(N, "N", least=0))
+
+    def _sum_below(self, stop: Integer) -> Element:
         given = self._sparse or self._given()
         if given.ring.characteristic() == 0:
             check_ring(given.ring)

@@ -37,10 +37,10 @@ PLUMBING = """
 SEQUENCES = {
     "plumbing": PLUMBING,
     "about the representation as given": """
-        coefficient_of_word dimension is_degenerated left linear_representation mu right transposed
+        coefficient_of_word dimension left linear_representation mu right transposed
     """,
     "right for the value at each n, even if degenerated": """
-        __iter__ __neg__ __pos__ coefficient_of_n minimized regenerated
+        __iter__ __neg__ __pos__ minimized regenerated
     """,
     "rest on our overrides": """
         __add__ __radd__ __sub__ __rsub__ __mul__ __rmul__ __truediv__ __rtruediv__ __pow__ __rpow__ __invert__ __ne__

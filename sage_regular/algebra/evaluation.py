@@ -9,13 +9,33 @@ from sage.structure.element import Element
 from sage.structure.parent import Parent
 
 from .representation import Representation, regenerated
+from .sparse import sparse_row_times, sparse_rows
 
 # At least this many values come from one product of a matrix and a vector.
 _VALUES_PER_PRODUCT = 32
 
 
 def values(rep: Representation) -> Iterator[Element]:
-    """Yield `x(0), x(1), \\dots` without end."""
+    """Return `x(0), x(1), \\dots` without end."""
+    return _sparse_values(rep) if rep.is_sparse else _dense_values(rep)
+
+
+def _sparse_values(rep: Representation) -> Iterator[Element]:
+    """Yield the values from the rows that the digits lead to, which for a machine have few entries."""
+    by_digit, right, zero = [sparse_rows(a) for a in rep.matrices], rep.right.list(), rep.ring.zero()
+    # Row n is left times the matrices of the digits of n, with leading zeros up to the present length.
+    rows = sparse_rows(rep.left)
+    yield (rep.left * rep.right)[0, 0]
+    while True:
+        longer = [sparse_row_times(row, by_digit[0]) for row in rows]
+        for digit in range(1, rep.base):
+            for row in rows:
+                longer.append(sparse_row_times(row, by_digit[digit]))
+                yield sum((entry * right[j] for j, entry in longer[-1].items()), zero)
+        rows = longer
+
+
+def _dense_values(rep: Representation) -> Iterator[Element]:
     rep = regenerated(rep)
     # Row r is left times the matrices of the low digits of r, so x(size m + r) is row r times v(m).
     rows = [rep.left.row(0)]

@@ -101,8 +101,8 @@ def _part_of_left(layers: Layers, left: Matrix, order: int) -> Matrix:
     return matrix(QQ, [residue])
 
 
-def _is_zero_sum(reps: Sequence[Representation]) -> bool:
-    """Tell whether the sum of some sparse, regenerated sequences is zero."""
+def cheap_zero_test(reps: Sequence[Representation]) -> bool | None:
+    """Tell whether the sum of some regenerated rational sequences is zero; ``None`` if that takes dense matrices."""
     row = matrix(QQ, [[entry for rep in reps for entry in rep.left.list()]])
     # A row that no digit changes gives a constant sequence, as for an automaton whose digits permute the states.
     if all(row_times(rep.left, a) == rep.left for rep in reps for a in rep.matrices):
@@ -111,6 +111,13 @@ def _is_zero_sum(reps: Sequence[Representation]) -> bool:
         return False
     if row_times(row, equal_coordinates(reps)).is_zero():
         return True
+    return None
+
+
+def _is_zero_sum(reps: Sequence[Representation]) -> bool:
+    """Tell whether the sum of some sparse, regenerated sequences is zero."""
+    if (is_zero := cheap_zero_test(reps)) is not None:
+        return is_zero
     whole = as_dense(direct_sum(reps))
     log_dense_work(whole.dimension, "no cheap test tells whether a term vanishes or is constant")
     return is_zero_sequence(whole)

@@ -120,6 +120,12 @@ def as_dense(rep: Representation) -> Representation:
     return replace(rep, matrices=tuple(map(dense_copy, rep.matrices)))
 
 
+def have_same_entries(first: Representation, second: Representation) -> bool:
+    """Tell whether two representations of one base are equal entry by entry, be they sparse or dense."""
+    pairs = zip((first.left, first.right, *first.matrices), (second.left, second.right, *second.matrices))
+    return first.dimension == second.dimension and all(nonzero_entries(a) == nonzero_entries(b) for a, b in pairs)
+
+
 def regenerated(rep: Representation) -> Representation:
     """Return the same sequence with `A_0 right = right`, by a last component `[n = 0]` if need be."""
     defect = rep.right - times_column(rep.matrices[0], rep.right)

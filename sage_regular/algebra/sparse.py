@@ -82,6 +82,15 @@ def row_times(row: Matrix, factor: Matrix) -> Matrix:
     return matrix(ring, 1, len(result), [entry / denominator for entry in tracked(result, "fractions")])
 
 
+def sparse_row_times(row: SparseRow, rows: Sequence[SparseRow]) -> SparseRow:
+    """Return a row with few entries times the matrix with these rows."""
+    product: SparseRow = {}
+    for i, factor in row.items():
+        for j, entry in rows[i].items():
+            product[j] = product.get(j, 0) + factor * entry
+    return product
+
+
 def rows_between(any_matrix: Matrix, start: int, stop: int) -> Matrix:
     """Return the rows from ``start`` on and before ``stop``."""
     if not any_matrix.is_sparse():

@@ -1,6 +1,7 @@
 """Two cheap spaces between which the span of the `v(n)` of a sparse representation lies.
 
 A row that vanishes on the larger one gives the zero sequence, and one that does not vanish on the smaller does not.
+A shortest path through the matrices gives one more argument to try.
 
 Manual: "Large machines", section "Zero sequences".
 """
@@ -14,12 +15,15 @@ from random import Random
 
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
+from sage.rings.integer import Integer
+from sage.rings.integer_ring import ZZ
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
+from sage.structure.element import Element
 
 from ..progress import tracked
 from .representation import Representation
-from .sparse import SparseRow, sparse_rows, times_column
+from .sparse import SparseRow, sparse_row_times, sparse_rows, times_column
 
 # How many digits the longest sample has. A rough choice, on which only the time depends.
 _SAMPLE_DIGITS = 24
@@ -34,6 +38,33 @@ def _stacked(reps: Sequence[Representation]) -> tuple[list[list[SparseRow]], lis
             rows += [{len(first) + j: entry for j, entry in row.items()} for row in sparse_rows(a)]
         first += rep.right.list()
     return by_digit, first
+
+
+def nearest_argument(rep: Representation) -> Integer | None:
+    """Return a number whose digits lead from ``left`` to ``right`` through non-zero entries, on a shortest path.
+
+    Its value is likely not to be zero. If there is no such path, all values are zero, and the result is ``None``.
+    """
+    by_digit, queue = [sparse_rows(a) for a in rep.matrices], list(sparse_rows(rep.left)[0])
+    # For each coordinate that was reached, the number that the digits on the way write, and the next digit's value.
+    reached = dict.fromkeys(queue, (ZZ.zero(), ZZ.one()))
+    for i in queue:  # The list grows meanwhile.
+        n, place = reached[i]
+        if rep.right[i, 0]:
+            return n
+        for digit, rows in enumerate(by_digit):
+            for j in [j for j in rows[i] if j not in reached]:
+                reached[j] = n + digit * place, place * rep.base
+                queue.append(j)
+    return None
+
+
+def value_by_rows(rep: Representation, n: Integer) -> Element:
+    """Return `x(n)` from the rows that the digits lead to, which for a machine have few entries."""
+    by_digit, (row,) = [sparse_rows(a) for a in rep.matrices], sparse_rows(rep.left)
+    for digit in n.digits(rep.base):
+        row = sparse_row_times(row, by_digit[digit])
+    return sum((entry * rep.right[j, 0] for j, entry in row.items()), rep.ring.zero())
 
 
 def sample_columns(reps: Sequence[Representation]) -> Iterator[list[Rational]]:

@@ -16,7 +16,8 @@ from sage.structure.parent import Parent
 
 from ... import limits
 from ...algebra.fields import common_field
-from ...algebra.representation import Representation
+from ...algebra.representation import Representation, have_same_entries, regenerated
+from ...algebra.sparse import nonzero_entries, sparse_rows
 
 Entries = dict[tuple[int, int], Element | int]
 
@@ -94,6 +95,23 @@ def automaton_representation(table: AutomatonTable, sparse: bool = False) -> Rep
         return {(state, target): 1 for state, target in enumerate(targets) if target is not None}
 
     return _first_component(ZZ, table.base, entries, table.values, sparse)
+
+
+def is_acceptor(rep: Representation) -> bool:
+    """Tell whether a representation is that of an automaton with the values 0 and 1, regenerated if need be."""
+
+    def is_plain(own: Representation) -> bool:
+        rows = (row for part in (own.left, *own.matrices) for row in sparse_rows(part))
+        return all(list(row.values()) in ([], [1]) for row in rows) and set(own.right.list()) <= {0, 1}
+
+    if is_plain(rep):
+        return True
+    # The last coordinate may be the [n = 0] of a regeneration.
+    size = rep.dimension - 1
+    entries = [{place: x for place, x in nonzero_entries(a).items() if max(place) < size} for a in rep.matrices]
+    matrices = tuple(matrix(rep.ring, size, size, own, sparse=True) for own in entries)
+    automaton = Representation(matrices, rep.left[:, :size], rep.right[:size, :])
+    return size > 0 and is_plain(automaton) and have_same_entries(regenerated(automaton), rep)
 
 
 def mirrored(rep: Representation) -> Representation:
