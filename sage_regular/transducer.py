@@ -13,12 +13,14 @@ from sage.matrix.constructor import matrix
 from sage.misc.cachefunc import cached_method
 from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
+from sage.rings.qqbar import AA, QQbar
 from sage.structure.dynamic_class import dynamic_class
 from sage.structure.element import Element
 
 from . import arithmetic, limits, storage
-from .algebra.fields import ball_entries, is_real
+from .algebra.fields import ball_entries, is_real, to_qqbar
 from .algebra.representation import Representation, as_dense, regenerated
+from .algebra.summation import sum_and_value
 from .algebra.tuples import Tuples
 from .analysis import large
 from .balls.norms import BOUNDS, ROUGH, max_norm, upper
@@ -27,6 +29,7 @@ from .expansion.element import Expansion
 from .expansion.requests import Request
 from .inputs.languages import integer_base
 from .inputs.machines import components, description, distribution, tables
+from .inputs.machines.counts import sum_by_counts
 from .inputs.machines.cycles import has_unlike_cycles
 from .inputs.machines.description import Description
 from .inputs.machines.reader import InputAlphabet, transducer_table
@@ -36,6 +39,9 @@ from .multivariate import MultivariateSequence
 from .sequence import RegularSequence, RegularSequenceRing
 
 __all__ = ["MultivariateTransducerSequence", "TransducerSequence"]
+
+# Counting takes one step for each digit. For longer numbers, the field of the outputs and its balanced trees pay.
+_MOST_COUNTED_BITS = 10_000
 
 
 class TransducerSequence(RegularSequence):
@@ -123,6 +129,16 @@ class TransducerSequence(RegularSequence):
         if kwds or ZZ(n) < 0:
             return self.coefficient_of_n(n, **kwds)
         return tables.output_sum(self._table, n)
+
+    def _sum_below(self, stop: Integer) -> Element:
+        ring = self._table.ring
+        if ring is not AA and ring is not QQbar:
+            return super()._sum_below(stop)
+        # Products of matrices would give a formula that is too deep for Sage to evaluate.
+        if stop.nbits() <= _MOST_COUNTED_BITS:
+            return sum_by_counts(self._table, stop)
+        rep = self._lean()
+        return ring(to_qqbar((rep.left * sum_and_value(rep, stop)[0])[0, 0]))
 
     @cached_method
     def _exact_table(self) -> TransducerTable:
