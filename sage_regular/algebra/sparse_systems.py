@@ -27,6 +27,7 @@ from sage.structure.parent import Parent
 from scipy.sparse import csc_matrix
 from scipy.sparse.linalg import SuperLU, splu
 
+from .. import limits
 from ..progress import announced, tracked
 
 _logger = logging.getLogger(__name__)
@@ -159,11 +160,23 @@ class _RationalSystem:
                 denominator *= scale
                 return [numerator / denominator for numerator in tracked(numerators, "fractions")]
             except _StalledError:
+                _check_elimination(self.size)
                 _logger.info("a system of %d equations is ill-conditioned, and is solved by elimination", self.size)
         if self.size == 1:
             return [right[0] / self.entries[0, 0]]
         with announced("elimination", self.size >= _SLOW_ELIMINATION):
             return matrix(QQ, self.size, self.size, self.entries, sparse=False).solve_left(vector(QQ, right)).list()
+
+
+def _check_elimination(size: int) -> None:
+    """Refuse a system whose dense matrix would be too large."""
+    try:
+        limits.check_size(1, size)
+    except ValueError as error:
+        raise ValueError(
+            f"{error} for the exact elimination of a linear system; this one, which gives the largest terms of the "
+            "machine, is too ill-conditioned for floating point"
+        ) from None
 
 
 def _common_denominator(approximations: np.ndarray, bits: int) -> Integer | None:
