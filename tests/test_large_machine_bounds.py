@@ -231,6 +231,14 @@ def test_irrational_outputs(outputs):
     assert top.fluctuation(2, 0)(HALF).overlaps(whole.fluctuation(2, 0)(HALF))
 
 
+def test_a_component_that_cancels_between_the_parts():
+    """It is still listed, as the manual says, but changes neither the values nor the coefficients."""
+    S = regular_sequence(transducer_of([[((k + 1) % 4, 0), ((k + 1) % 4, QQbar.gen() ** k)] for k in range(4)]))
+    ours, theirs = (S.asymptotic_summatory(precision=m).fluctuation(2, 0) for m in (1, None))
+    assert ours.period() == theirs.period() == 4 and ours(HALF).overlaps(theirs(HALF))
+    assert ours.fourier_coefficient(1).overlaps(theirs.fourier_coefficient(1))
+
+
 def test_the_variance_of_irrational_outputs():
     S = regular_sequence(with_outputs(FOUR_OUTPUTS, [1, QQbar.gen(), 0, 2 - QQbar.gen()]))
     V = S.asymptotic_variance(precision=2)

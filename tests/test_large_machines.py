@@ -1,15 +1,27 @@
 """The argument ``precision``, and the short cut for large machines, against the full analysis and exact sums."""
 
+import operator
 from copy import copy
+from itertools import islice
 from random import Random
 
 import numpy as np
 import pytest
-from random_machines import periodic_transducer, random_automaton
+from random_machines import periodic_transducer, random_automaton, transducer_of
 from randomized import long_numbers, quietly, random_sequence, random_transducer
 
-from sage_regular import RegularSequenceRing, limits, numeration_systems, progress, regular_sequence, regular_sequences
+from sage_regular import (
+    RegularSequenceRing,
+    limits,
+    numeration_systems,
+    progress,
+    regular_sequence,
+    regular_sequences,
+    transducer,
+)
+from sage_regular.algebra import evaluation, sparse_systems
 from sage_regular.algebra.layers import layers_of
+from sage_regular.algebra.representation import as_sparse
 from sage_regular.algebra.sparse_systems import SparseSystem
 from sage_regular.analysis import large
 from sage_regular.analysis.mixing import Contraction, contractions_of
@@ -22,6 +34,7 @@ from sage.modules.free_module_element import vector
 from sage.rings.complex_arb import CBF
 from sage.rings.integer_ring import ZZ
 from sage.rings.number_field.number_field import CyclotomicField
+from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBallField
 
@@ -232,6 +245,17 @@ def test_sparse_systems(field, is_ill_conditioned):
     assert vector(solution) * matrix(field, size, size, entries) == vector(right)
 
 
+def test_a_stalled_system_keeps_to_the_limit(monkeypatch):
+    size = 30
+    entries = {(i, i): QQ(2) for i in range(size)}
+    # No step gains so many bits.
+    monkeypatch.setattr(sparse_systems, "_LEAST_GAIN", 10**6)
+    assert SparseSystem(QQ, size, entries).solve([QQ(1)] * size) == [QQ(1) / 2] * size
+    monkeypatch.setattr(limits, "MAX_DIMENSION", size - 1)
+    with pytest.raises(ValueError, match=r"30, above the limit of 29 .* ill-conditioned"):
+        SparseSystem(QQ, size, entries).solve([QQ(1)] * size)
+
+
 def test_the_exact_algebra_shows_progress(monkeypatch, capsys):
     monkeypatch.setattr(progress, "_is_watched", lambda: True)
     monkeypatch.setattr(progress, "_DELAY_SECONDS", 0)
@@ -291,3 +315,60 @@ def test_the_short_cut_needs_no_dense_matrix(build, short_cut, monkeypatch):
     for call in (lambda: S.mu, lambda: S + S, S.asymptotic_summatory):
         with pytest.raises(ValueError, match=r"above the limit of 5 for all that needs dense matrices.*precision="):
             call()
+
+
+@pytest.mark.parametrize("build", [random_transducer, random_automaton])
+def test_comparisons_need_no_dense_matrix(build, monkeypatch):
+    dense = regular_sequence(build(2, 7))
+    monkeypatch.setattr(large, "LEAST_DIMENSION", 0)
+    monkeypatch.setattr(limits, "MAX_DIMENSION", 5)
+    S, other = regular_sequence(build(2, 7)), regular_sequence(build(3, 8))
+    assert S == copy(S) == loads(dumps(S)) == dense == S and {S: 1}[copy(S)] == 1
+    assert S and not (S.is_zero() or S.is_trivial_zero() or S.is_degenerated())
+    for unequal in (0, QQ(1) / 2, other, None, "S", ZZ, regular_sequences.SumOfDigits(3)):
+        assert operator.ne(S, unequal)
+    assert regular_sequences.SumOfDigits(2) != S
+    assert [S.coefficient_of_n(n) for n in range(40)] == list(islice(evaluation.values(S._sparse), 40)) == dense[:40]
+    assert S[37] in S
+
+
+def test_comparisons_beyond_the_first_values(short_cut, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_DIMENSION", 3)
+
+    def runs(length, output):
+        """Write the output for each block of so many ones."""
+        return regular_sequence(
+            transducer_of([[(0, 0), ((i + 1) % length, output * (i == length - 1))] for i in range(length)])
+        )
+
+    assert runs(4, 1)[:10] == [0] * 10 and runs(4, 0) == runs(5, 0) == 0 and not runs(4, 0)
+    assert runs(4, 1) and runs(4, 1) != runs(5, 1) and runs(30, 1) != 0
+    # Both count the ones, in cycles of different lengths.
+    once, twice = (
+        regular_sequence(transducer_of([[((i + 1) % m, r) for r in (0, 1)] for i in range(m)])) for m in (3, 6)
+    )
+    assert once == twice
+
+
+@pytest.mark.parametrize("is_counted", [True, False])
+@pytest.mark.parametrize(("ring", "square", "base"), [(AA, 5, 2), (QQbar, -5, 3)])
+def test_sums_of_separately_made_roots(ring, square, base, is_counted, monkeypatch):
+    monkeypatch.setattr(transducer, "_MOST_COUNTED_BITS", 1000 if is_counted else -1)
+
+    def times(factor):
+        table = [[((2 * i + r) % 5, (i + r) % 3 * factor()) for r in range(base)] for i in range(5)]
+        return regular_sequence(transducer_of(table, [(i + 1) * factor() for i in range(5)]))
+
+    S, rational = times(lambda: ring(square).sqrt()), times(ZZ.one)
+    for N in [*range(30), base**50, 2**201 // 3]:
+        total, expected = S.summatory(N), rational.summatory(N) * ring(square).sqrt()
+        assert total.parent() is ring and abs(total.n(300) - expected.n(300)) < 1e-20
+
+
+def test_only_an_automaton_is_its_own_square(short_cut):
+    automaton = regular_sequence(random_automaton(2, 7))
+    assert automaton.dimension() > 7 and automaton._square() is automaton._lean()
+    ring = automaton.parent()
+    for dense in (regular_sequences.Stern(), regular_sequences.SumOfDigits(2), 2 * automaton):
+        square = ring.element_class(ring, as_sparse(dense._representation()))._square()
+        assert list(islice(evaluation.values(square), 20)) == [x**2 for x in dense[:20]]
