@@ -28,6 +28,7 @@ OTHER_CALLS = [
     ("200 states, two terms, 10 coefficients", None, "machine_jobs.top_terms", 200, 10),
     ("1000 states, the same", 80, "machine_jobs.top_terms", 1000, 10),
     ("2000 states, the same", None, "machine_jobs.top_terms", 2000, 10),
+    ("10000 states, the same", None, "machine_jobs.top_terms", 10000, 10),
     ("radius, 20 x 20 with 16 digits", 50, "growth_jobs.random_radius", 20, 16),
     ("radius, overlap-free words", None, "growth_jobs.published_radius", "overlap_free", [], None),
     ("radius, Euler's partitions, 21 digits", None, "growth_jobs.published_radius", "euler", [21], None),
