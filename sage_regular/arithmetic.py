@@ -122,6 +122,11 @@ class Arithmetic(sage_sequences.RegularSequence):
         if not isinstance(other, Arithmetic):
             other = ring(other)
         first, second = self._as_held(), other._as_held()
+        try:
+            # Sage calls any two numbers unequal whose rings have no common one.
+            _common_ring(first.ring, second.ring)
+        except TypeError:
+            return None
         if not (first.ring.is_exact() and second.ring.is_exact()):
             return None
         if have_same_entries(first, second):

@@ -33,7 +33,7 @@ from sage.misc.persist import dumps, loads
 from sage.modules.free_module_element import vector
 from sage.rings.complex_arb import CBF
 from sage.rings.integer_ring import ZZ
-from sage.rings.number_field.number_field import CyclotomicField
+from sage.rings.number_field.number_field import CyclotomicField, QuadraticField
 from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBallField
@@ -330,6 +330,15 @@ def test_comparisons_need_no_dense_matrix(build, monkeypatch):
     assert regular_sequences.SumOfDigits(2) != S
     assert [S.coefficient_of_n(n) for n in range(40)] == list(islice(evaluation.values(S._sparse), 40)) == dense[:40]
     assert S[37] in S
+
+
+def test_entries_without_a_common_ring_are_not_called_unequal(short_cut):
+    # Both are the binary sum of digits; the roots in the outputs cancel.
+    root, i = AA(2).sqrt(), QuadraticField(-1).gen()
+    machine = regular_sequence(transducer_of([[(1, root), (1, 1 + root)], [(0, -root), (0, 1 - root)]], [0, -root]))
+    other = RegularSequenceRing(2, ZZ)([matrix([[1, 0], [0, 1]]), matrix([[1, i], [0, 1]])], [1, 0], [0, -i])
+    assert machine._sparse is not None and list(map(QQ, machine[:8])) == list(map(QQ, other[:8]))
+    assert machine._equals_without_dense_work(other) is None
 
 
 def test_comparisons_beyond_the_first_values(short_cut, monkeypatch):

@@ -78,6 +78,7 @@ class _LayerEnvelopes(Envelopes):
     def coarse(self) -> Envelope:
         rep, layers = self.decomposition.stepper, self.decomposition.layers
         bound = Bound(Modulus(1), layers.top, QQ.one())
+        # Unlike other coarse bounds, this one holds only in the scaled basis, so no subquotient may inherit it.
         # The bound holds for n = 0 too, but the cell of 0 has no logarithm.
         return _ScaledEnvelope(rep, _scaled_action(rep.matrices, layers.scales), 1, bound, Modulus(0))
 
