@@ -43,6 +43,8 @@ from .roots import (
 # Two moduli that agree to this many bits are tested for equality by polynomials. A test in a high degree has to
 # wait for BITS_BEFORE_HIGH_DEGREE. Both are powers of two, so that the ladder of precisions meets them.
 _BITS_BEFORE_POLYNOMIALS = 512
+# Roots of long polynomials can be far closer. They are first compared to this many times the bits of a coefficient.
+_BITS_PER_COEFFICIENT_BIT = 8
 # The length of the mantissa of a rational bound for an irrational modulus.
 _BOUND_BITS = 60
 # A fraction is guessed from a ball of the first precision, and tested if its height has fewer bits than the second.
@@ -248,6 +250,8 @@ class Modulus:
             logarithm = self.log(prec)
             if not logarithm.contains_zero():
                 return 1 if logarithm > 0 else -1
+            if prec == _BITS_BEFORE_POLYNOMIALS and (sign := self._sign_by_long_balls()):
+                return sign
             if prec == _BITS_BEFORE_POLYNOMIALS and self._is_one_by_polynomials():
                 break
             if (
@@ -256,6 +260,23 @@ class Modulus:
                 and self._is_one_in_high_degree()
             ):
                 break
+        return 0
+
+    def _sign_by_long_balls(self) -> int:
+        """Try to tell a product of roots from 1 by balls that are as long as their polynomials; else return 0.
+
+        The test for a tie would isolate the roots of new long polynomials, and long logarithms are slow too.
+        """
+        if self.has_sums:
+            return 0
+        most = _BITS_PER_COEFFICIENT_BIT * max(_bits(root.polynomial) for root in self.powers)
+        for prec in doubling(2 * _BITS_BEFORE_POLYNOMIALS, most):
+            power = self._with_integer_exponents()
+            ball = RealBallField(prec)(power.rational)
+            for root, exponent in power.powers.items():
+                ball *= abs(root.ball(prec)) ** int(exponent)
+            if ball > 1 or ball < 1:
+                return 1 if ball > 1 else -1
         return 0
 
     def _with_integer_exponents(self) -> Modulus:

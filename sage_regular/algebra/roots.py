@@ -32,6 +32,7 @@ from ..precision import doubling
 from .fields import characteristic_polynomial, products_of_roots, to_balls
 from .formulas import exact_element
 from .isolation import isolations
+from .prices import bits_of
 
 # A number, given by a ball around it for each precision; the balls shrink to it as the precision grows.
 Approximation = Callable[[int], ComplexBall]
@@ -49,6 +50,8 @@ _STALLED_BITS = 8
 _MAX_GUESSED_ORDER, _ORDER_BITS = 10_000, 256
 # Balls of up to this many bits are tried before exact work in a degree above that of the roots, as that is slower.
 BITS_BEFORE_HIGH_DEGREE = 16384
+# Roots with long polynomials can be closer, and get this many times the bits of all coefficients.
+_BITS_PER_COEFFICIENT_BIT = 4
 
 
 @dataclass(frozen=True)
@@ -315,12 +318,15 @@ def _same_power(a: Root, b: Root, exponent: int) -> bool:
 @lru_cache(maxsize=4096)
 def same_modulus(a: Root, b: Root) -> bool:
     """Tell whether two non-zero roots have the same absolute value."""
+    if a.is_real and b.is_real:
+        return a == b or a.is_multiple(b, QQ(-1))
     # Mostly a is a root of unity times b or its conjugate, which polynomials of their own degree show.
     for other in {b, b.conjugate}:
         order = _simplest_angle(a.ball(_ORDER_BITS) / other.ball(_ORDER_BITS)).denominator()
         if order <= _MAX_GUESSED_ORDER and _same_power(a, other, order):
             return True
-    for prec in doubling(2 * _ORDER_BITS, BITS_BEFORE_HIGH_DEGREE):
+    length = max(root.degree * bits_of([root.polynomial]) for root in (a, b))
+    for prec in doubling(2 * _ORDER_BITS, max(BITS_BEFORE_HIGH_DEGREE, _BITS_PER_COEFFICIENT_BIT * length)):
         if not abs(a.ball(prec)).overlaps(abs(b.ball(prec))):
             return False
     # What is left is to compare z conj(z), which is a product of two roots of the polynomial of z.
