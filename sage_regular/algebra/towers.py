@@ -11,7 +11,7 @@ from collections.abc import Hashable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from math import lcm
+from math import inf, lcm
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sage.libs.pari import pari
@@ -53,8 +53,8 @@ _X = RATIONAL_POLYNOMIALS.gen()
 
 
 @lru_cache(maxsize=64)
-def _generator_of(identity: int, field: Parent) -> Root | None:
-    """Return the generator of a field that is embedded into the complex numbers; ``identity`` is its ``id``."""
+def _generator_of(field: Parent) -> Root | None:
+    """Return the generator of a field that is embedded into the complex numbers."""
     image = field.gen_embedding()
     try:
         ComplexBallField(64)(image)
@@ -65,7 +65,7 @@ def _generator_of(identity: int, field: Parent) -> Root | None:
 
 
 def _generator(element: NumberFieldElement) -> Root:
-    generator = _generator_of(id(element.parent()), element.parent())
+    generator = _generator_of(element.parent())
     assert generator is not None
     return generator
 
@@ -78,7 +78,7 @@ def unevaluated(value: Any) -> Unevaluated:
             return QQ(value)
         # Sage takes seconds to map a field of degree 25 into QQbar.
         is_embedded = isinstance(field, NumberField_absolute) and field.coerce_embedding() is not None
-        if is_embedded and _generator_of(id(field), field) is not None:
+        if is_embedded and _generator_of(field) is not None:
             return value
     number = algebraic(value)
     rational = number if number.parent() is QQ else known_value(number)
@@ -142,9 +142,15 @@ class _Tower:
     def __init__(self, charge: Charge) -> None:
         self.polynomial, self._charge = _X, charge
         self.generator: Approximation = lambda prec: ComplexBallField(prec).zero()
+        # The tower gives up rather than pass this degree, or pay more than this for factoring over an irrational field.
         self.most_degree = _MOST_DEGREE
+        self.most_for_factoring: float = inf
         self._elements: list[_Element] = []
-        self._known: dict[Hashable, _Element] = {}
+        # What is in the field already: roots of rational polynomials, numbers of QQbar, and the generators of the
+        # fields in which Sage holds those. The last two go by their identity, and by whether the conjugate is meant.
+        self._roots: dict[Root, _Element] = {}
+        self._values: dict[tuple[Hashable, bool], _Element] = {}
+        self._generators: dict[tuple[Hashable, bool], _Element] = {}
         # The field holds this root of unity, whose angle is 1 divided by its order.
         self._unity, self._unity_order = self._kept(-1), 2
         # The factors of polynomials over the present field. Both are given by their coefficients.
@@ -183,7 +189,7 @@ class _Tower:
     def _paid_factoring(self, coefficients: Sequence[Polynomial]) -> AbstractContextManager[None]:
         """Pay for factoring a polynomial, and return the context in which to do it."""
         price = prices.factoring(self.degree, len(coefficients) - 1, bits_of([self.polynomial]) + bits_of(coefficients))
-        if self.degree > 1 and self.most_degree < _MOST_DEGREE and price > _FACTORING_BEFORE_GUESS:
+        if self.degree > 1 and price > self.most_for_factoring:
             raise _TooHighError
         self._charge(price)
         return announced("factoring over the field of the entries", price >= prices.LONG_STEP)
@@ -267,13 +273,13 @@ class _Tower:
 
     def _located(self, root: Root) -> _Element:
         """Return a root of a rational polynomial."""
-        if root not in self._known:
+        if root not in self._roots:
             order = root.polynomial.is_cyclotomic(certificate=True)
             if order:
-                self._known[root] = self._root_of_unity(root, int(order))
+                self._roots[root] = self._root_of_unity(root, int(order))
             else:
-                self._known[root] = self._root_over_field([RATIONAL_POLYNOMIALS(c) for c in root.polynomial], root.ball)
-        return self._known[root]
+                self._roots[root] = self._root_over_field([RATIONAL_POLYNOMIALS(c) for c in root.polynomial], root.ball)
+        return self._roots[root]
 
     def _root_of_unity(self, root: Root, order: int) -> _Element:
         """Return a root of unity as a power of one that serves for all, which spares factoring their polynomials."""
@@ -314,10 +320,10 @@ class _Tower:
     def _value(self, number: AlgebraicNumber_base, conjugated: bool) -> _Element:
         """Return a number of ``QQbar``, or its complex conjugate."""
         key = identity_of(number), conjugated and number.parent() is not AA
-        if key not in self._known:
+        if key not in self._values:
             self._charge(1)
-            self._known[key] = self._evaluated(number, key[1])
-        return self._known[key]
+            self._values[key] = self._evaluated(number, key[1])
+        return self._values[key]
 
     def _evaluated(self, number: AlgebraicNumber_base, conjugated: bool) -> _Element:
         """Do the last step of a formula. An element's ``terms`` are read only once all operands are in the field."""
@@ -326,9 +332,9 @@ class _Tower:
             return self._kept(step)
         if isinstance(step, InField):
             key = step.identity, conjugated
-            if key not in self._known:
-                self._known[key] = self._root(step.minimal.list(), _balls(step.generator, conjugated))
-            return self._kept(self._substituted(step.terms, self._known[key].terms))
+            if key not in self._generators:
+                self._generators[key] = self._root(step.minimal.list(), _balls(step.generator, conjugated))
+            return self._kept(self._substituted(step.terms, self._generators[key].terms))
         if step.name == "conjugate":
             return self._value(step.operands[0], not conjugated)
         if step.name in ("real", "imag", "norm", "abs"):
@@ -413,11 +419,11 @@ def _generated(numbers: Sequence[Unevaluated], charge: Charge) -> Generated:
     tower = _Tower(charge)
     if all(isinstance(number, AlgebraicNumber) for number in numbers):
         # The parts of a formula may have a far higher degree than its value.
-        tower.most_degree = _DEGREE_BEFORE_GUESS
+        tower.most_degree, tower.most_for_factoring = _DEGREE_BEFORE_GUESS, _FACTORING_BEFORE_GUESS
         try:
             return tower.generated_by(numbers)
         except _TooHighError:
-            tower.most_degree = _MOST_DEGREE
+            tower.most_degree, tower.most_for_factoring = _MOST_DEGREE, inf
         guess = guessed_field(numbers, charge)
         if guess is not None:
             return guess
