@@ -78,7 +78,8 @@ class Growth:
     """The joint spectral radius lies between ``lower``, the rate of the periodic ``word``, and a bound's.
 
     If the exact rate of the word is too costly, ``lower`` lies below it. A search also tells which bounds and words
-    have been its best ones, in their order; a longer search has met all those of a shorter one.
+    have been its best ones, in their order; a longer search has met all those of a shorter one. The
+    ``rough_bounds`` stand apart, as only a search that ends undecided has them.
     """
 
     lower: Modulus
@@ -86,6 +87,7 @@ class Growth:
     bound: Bound
     bounds_met: tuple[Bound, ...] = ()
     words_met: tuple[Word, ...] = ()
+    rough_bounds: tuple[Bound, ...] = ()
 
     def __post_init__(self) -> None:
         # Equality is decided once; afterwards equal rates are one object.

@@ -15,15 +15,14 @@ from sage.rings.complex_arb import ComplexBallField
 from sage.rings.number_field.number_field_element import NumberFieldElement
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
-from sage.rings.real_arb import RealBall, RealBallField
 from sage.structure.parent import Parent
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
+from ..algebra.absolute import absolute_value_in_field, real_ball
 from ..algebra.fields import is_real
 from ..algebra.moduli import Modulus, Unreduced
 from ..algebra.roots import Root
-from ..precision import doubling
 from .bounds import CONSTANT_BITS, Bound, ball_above, best, short_above
 from .products import rate_of_root
 
@@ -36,7 +35,7 @@ _WORKING_BITS, _ENTRY_BITS = 200, 50
 # Equal row sums are recognised by a polynomial. Up to this degree of the field it is built from those of the terms.
 # Above it, the sum is taken in the field if that is real.
 _SMALL_DEGREE = 4
-# A sum whose degree may be above this is rounded up.
+# In another field, a sum whose degree may be above this is taken in the field as far as it goes, or else rounded up.
 _MAX_SUM_DEGREE = 1024
 
 # The indices of the rows, and of the columns, of a diagonal block.
@@ -53,23 +52,18 @@ def entry_modulus(entry: Rational | NumberFieldElement) -> Modulus:
     return rate_of_root(Root.of_element(entry))
 
 
-def _real_ball(element: NumberFieldElement, prec: int) -> RealBall:
-    """Return a ball with about so many correct bits around an element of a real field that is not zero."""
-    for bits in doubling(prec + _ENTRY_BITS):
-        ball = element.polynomial()(RealBallField(bits)(element.parent().gen_embedding()))
-        if ball.accuracy() >= prec:
-            break
-    return RealBallField(prec)(ball)
-
-
 @lru_cache(maxsize=1024)
-def _positive(identity: int, coefficients: tuple[Rational, ...], field: Parent) -> Modulus:
-    """Return a positive element of a real field, whose ``id`` is given; its polynomial is found when it is needed."""
+def _positive(coefficients: tuple[Rational, ...], field: Parent) -> Modulus:
+    """Return an element that is real and not negative; its polynomial is found when it is needed.
+
+    The cache makes equal sums one object. Its key is not the element, which Sage would compare with elements of other
+    fields; the fields themselves are compared by identity.
+    """
     element = field(list(coefficients))
     if element.is_rational():
         return Modulus(QQ(element))
     number = Unreduced(
-        lambda prec: _real_ball(element, prec),
+        lambda prec: real_ball(element, prec),
         lambda: entry_modulus(element).reduced_value,
         lambda degree: Root.of_element(element).polynomial,
     )
@@ -84,18 +78,46 @@ class _Irrational:
     modulus: Modulus
 
 
+def _different(terms: Sequence[_Irrational]) -> int:
+    """Count the absolute values that are not seen to be rational multiples of each other."""
+    return len({frozenset(term.modulus.powers.items()) for term in terms})
+
+
+def _is_too_high(field: Parent, square_roots: int) -> bool:
+    """Tell whether a sum with so many absolute values from outside a field may have too high a degree."""
+    # Their squares lie in the field that this one generates with its mirror image.
+    return field.degree() ** 2 * 2**square_roots > _MAX_SUM_DEGREE
+
+
+def _sum_in_field(rational: Rational, terms: Sequence[_Irrational]) -> Modulus:
+    """Add in the field those absolute values that lie in it; round up if the others make the degree too high."""
+    field = terms[0].entry.parent()
+    inside, outside = field(rational), []
+    for term in terms:
+        value = absolute_value_in_field(term.entry)
+        if value is None:
+            outside.append(term)
+        else:
+            inside += value
+    partial = _positive(tuple(inside.list()), field)
+    if not outside:
+        return partial
+    total = Modulus.sum([partial, *(term.modulus for term in outside)])
+    if _is_too_high(field, _different(outside)):
+        return Modulus(short_above(total.rational_above, CONSTANT_BITS))
+    return total
+
+
 def _absolute_sum(rational: Rational, terms: Sequence[_Irrational]) -> Modulus:
     """Return a rational plus some absolute values, or an upper bound if a tie with that could not be decided."""
     field = terms[0].entry.parent()
-    if len(terms) > 1 and field.degree() > _SMALL_DEGREE and is_real(field):
-        total = rational + sum(term.entry if _real_ball(term.entry, 2) > 0 else -term.entry for term in terms)
-        return _positive(id(field), tuple(total.list()), field)
-    total = Modulus.sum([Modulus(rational), *(term.modulus for term in terms)])
-    # The squares of the terms lie in the field that this one generates with its mirror image.
-    roots = len({frozenset(term.modulus.powers.items()) for term in terms})
-    if roots > 1 and not is_real(field) and field.degree() ** 2 * 2**roots > _MAX_SUM_DEGREE:
-        return Modulus(short_above(total.rational_above, CONSTANT_BITS))
-    return total
+    if is_real(field):
+        is_hard = len(terms) > 1 and field.degree() > _SMALL_DEGREE
+    else:
+        is_hard = _different(terms) > 1 and _is_too_high(field, _different(terms))
+    if is_hard:
+        return _sum_in_field(rational, terms)
+    return Modulus.sum([Modulus(rational), *(term.modulus for term in terms)])
 
 
 def _entry_moduli(entries: set[NumberFieldElement]) -> dict[NumberFieldElement, Modulus]:

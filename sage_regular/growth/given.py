@@ -148,24 +148,36 @@ def _better(first: Growth | None, second: Growth) -> Growth:
     return Growth(lower.lower, lower.word, best(first.bound, second.bound))
 
 
-def _exact_growth(given: GivenMatrices, budget: int) -> tuple[Growth | None, bool]:
-    """Return what the exact search finds if it can start, and whether rounded entries would be of no use."""
+@dataclass(frozen=True)
+class _ExactSearch:
+    """What the search on the exact entries has found, and whether rounded entries would be of no use."""
+
+    growth: Growth
+    is_final: bool
+
+
+def _exact_search(given: GivenMatrices, budget: int) -> _ExactSearch | None:
+    """Search on the exact entries; return ``None`` if the budget does not pay for their field."""
     exact = given.exact(FREE_UNITS + _BUDGETS_FOR_FIELD * budget)
     if exact is None:
         logger.info("exact work on the entries of dimension %s is too dear for a budget of %s", given.size, budget)
-        return None, False
+        return None
     growth = _presentable(bound_growth(exact.matrices, budget))
     # With the exact radius, the blocks on their own might still give a lower power of the length.
-    return growth, exact.is_easy or (growth.is_exact and not growth.bound.log_power)
+    return _ExactSearch(growth, is_final=exact.is_easy or (growth.is_exact and not growth.bound.log_power))
 
 
 def _presentable(growth: Growth) -> Growth:
     """Round up a rate that is only a bound, if it is a sum of so high a degree that no one could compare it."""
     if growth.is_exact or not growth.bound.rate.has_sums or growth.bound.rate.minimal_polynomial is not None:
         return growth
-    # An earlier bound may lie between the sum and its rounding.
-    rounded = growth.bound.modulus
-    return replace(growth, bound=best(*(replace(b, rate=b.modulus) for b in growth.bounds_met if b.rate <= rounded)))
+    # A shorter search may have ended with a bound between this sum and its rounding, and must not be the better one.
+    # So all bounds that were held compete, each rounded in the same way.
+    held = (*growth.bounds_met, *growth.rough_bounds)
+    # One that is above the rounded sum cannot win, which spares the search for its polynomial.
+    rounded_sum = growth.bound.modulus
+    rivals = [bound for bound in held if bound.rate <= rounded_sum]
+    return replace(growth, bound=best(*(replace(bound, rate=bound.modulus) for bound in rivals)))
 
 
 def _of_fractions(numbers: Sequence[Unevaluated], budget: int) -> Growth | None:
@@ -184,9 +196,13 @@ def _block_growth(given: GivenMatrices, block: DiagonalBlock, budget: int) -> Gr
     own = given.restricted(block)
     if own.size == 1 and (growth := _of_fractions([a.get((0, 0), QQ.zero()) for a in own.entries], budget)):
         return growth
-    exact = _exact_growth(own, budget)[0] if own.size < given.size else None
-    # Only bounds of a positive rate and without a power can be joined.
+    # If the block is the whole matrix, the caller has made the exact search already.
+    is_whole = own.size == given.size
+    search = None if is_whole else _exact_search(own, budget)
+    exact = None if search is None else search.growth
+    # Theorem 10 joins bounds c R^l that hold for all lengths. One with a power of the length or the rate 0 is not such.
     joinable = [met for met in exact.bounds_met if met.rate and not met.log_power] if exact else []
+    # Bounds only improve, so the last is the best. If it has the rate of a word, rounded entries cannot beat it.
     if exact is not None and exact.is_exact and joinable and joinable[-1].rate == exact.lower:
         return exact
     rounded = rounded_growth(given.ball_matrices(block), budget)
@@ -214,10 +230,21 @@ def _growth_by_blocks(given: GivenMatrices, budget: int) -> Growth:
     return Growth(lower, word, BlockTriangular(entries).bound(blocks, bounds))
 
 
-def growth_of(given: GivenMatrices, budget: int) -> tuple[Growth, bool]:
-    """Return proved bounds for the joint spectral radius, and whether the budget allowed an exact search."""
-    exact, is_final = _exact_growth(given, budget)
-    if exact is not None and is_final:
-        return exact, True
+@dataclass(frozen=True)
+class Outcome:
+    """Proved bounds for the radius, and whether they rest on rounded entries alone, as the field was too dear."""
+
+    growth: Growth
+    is_only_rounded: bool
+
+
+def growth_of(given: GivenMatrices, budget: int) -> Outcome:
+    """Return the better bounds of the searches on exact and on rounded entries."""
+    search = _exact_search(given, budget)
+    if search is not None and search.is_final:
+        return Outcome(search.growth, is_only_rounded=False)
     logger.info("the search goes on with rounded entries")
-    return _better(exact, _growth_by_blocks(given, budget)), exact is not None
+    by_blocks = _growth_by_blocks(given, budget)
+    if search is None:
+        return Outcome(by_blocks, is_only_rounded=True)
+    return Outcome(_better(search.growth, by_blocks), is_only_rounded=False)

@@ -320,14 +320,14 @@ def joint_spectral_radius(matrices: Iterable[Any], budget: int | None = None) ->
         ValueError: Real Field with 53 bits of precision is inexact: give exact entries, ...
     """
     units = checked_budget(budget)
-    growth, was_exact = growth_of(_checked(matrices), units)
-    result = JointSpectralRadius(growth)
+    outcome = growth_of(_checked(matrices), units)
+    result = JointSpectralRadius(outcome.growth)
     if not result.is_exact():
         lower, upper = result._ends()
         cause = (
-            f"did not decide whether the word {result.word()} is the fastest; try a larger budget="
-            if was_exact
-            else "does not pay for exact work on these entries, so they were rounded; a larger budget= may help"
+            "does not pay for exact work on these entries, so they were rounded; a larger budget= may help"
+            if outcome.is_only_rounded
+            else f"did not decide whether the word {result.word()} is the fastest; try a larger budget="
         )
         warn_weak(f"the joint spectral radius is only known to lie between {lower} and {upper}: budget={units} {cause}")
     return result

@@ -26,7 +26,7 @@ from .bounds import CONSTANT_BITS, REALS, Bound, Growth, ball_above, best, short
 from .budget import FREE_UNITS
 from .entries import AbsoluteEntries
 from .floats import Array
-from .search import bound_growth
+from .search import bound_growth, rough_bounds_below
 from .traces import rate_below
 
 # Rough choices. After scaling, the entries are rounded to multiples of 2^-_GRID_BITS, and a rate keeps a few more bits.
@@ -133,6 +133,9 @@ def rounded_growth(letters: Sequence[Matrix], budget: int) -> Growth:
     # A later bound has a smaller rate, but its larger constant may cost more than that gains.
     norm = AbsoluteEntries.of(nearby).norm_above() if not found.bound.rate else QQ.zero()
     bound = best(*(perturbed(own, distance, size, norm) for own in found.bounds_met))
+    # For the same reason a rough bound may win, even where the radius of the nearby matrices is known.
+    rough = rough_bounds_below(bound.rate, nearby, found, budget)
+    bound = best(bound, *(perturbed(own, distance, size, norm) for own in rough))
     rate = short_above(bound.rate.rational, _RATE_BITS) * QQ(2) ** shift
     constant = short_above(bound.constant, CONSTANT_BITS) * 2 ** (max(exponents) - min(exponents))
 

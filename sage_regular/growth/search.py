@@ -38,7 +38,7 @@ from .traces import BALL_BITS, rate_below
 from .weights import weighted_bound
 from .words import MAX_POLYTOPE_DIMENSION, WordSearch, distinct, shortest_first
 
-__all__ = ["DEFAULT_BUDGET", "bound_growth", "checked_budget", "quick_bound"]
+__all__ = ["DEFAULT_BUDGET", "bound_growth", "checked_budget", "quick_bound", "rough_bounds_below"]
 
 logger = logging.getLogger(__name__)
 
@@ -74,6 +74,9 @@ _MAX_BEST_WORDS, _JORDAN_LETTERS, _MERGING_LETTERS = 16, 4, 8
 _TOLERATED_FACTOR = 8
 # With entries of at most so many bits, a matrix is tested for the upper bound as an eigenvalue at any budget.
 _PLAIN_BITS = 256
+# At the end of a search, the rate of each word that has been the best may take this many budgets. The default one then
+# pays for a matrix of dimension 2 over a field of degree 100.
+_BUDGETS_FOR_RATE = 2
 # A search that ends undecided is followed by rough ones with these units, as far as the budget is at least the given
 # part of them. Their rates are raised by this factor.
 _ROUGH_UNITS, _ROUGH_DIVISOR, _ABOVE = (256, 1024, 4096), 4, 1 + QQ(2) ** -20
@@ -198,7 +201,7 @@ class _Search:
         # The bounds that have been the best one.
         self.bounds, self.lower = [bound], Modulus(0)
         self.word: Word = (0,)
-        # The words that have been the best one.
+        # The words that have been the best one, or looked so and were too dear to evaluate.
         self.records: list[Word] = [self.word]
         self.given, self.is_split = basis, False
         self.use(basis)
@@ -238,6 +241,8 @@ class _Search:
             if block.bound.rate == self.lower and not budget.spend(costs.tied_block(len(self.basis.matrices))):
                 continue
             block.find_words(depth, width, self.bound.rate, budget)
+            if block.words.unpaid is not None and block.words.unpaid not in self.records:
+                self.records.append(block.words.unpaid)
             for word in block.words.best:
                 order = block.words.rate.compare(self.lower)
                 if order > 0 or (order == 0 and len(word) < len(self.word)):
@@ -313,7 +318,9 @@ class _Search:
     def settle_word(self, units: int) -> None:
         """Take the best of the records by their rates on all blocks, not only on those that suggested them.
 
-        The way to each rate depends only on the given matrices and on ``units``, and not on how far the search has got.
+        Whether a rate is exact, and else how many traces it gets, depends only on the given matrices and on ``units``.
+        The test whether the upper bound is an eigenvalue also depends on how far the search has got. But if it
+        succeeds, that bound is the radius, so a longer search ends with the same rate and tests that.
         """
         size, degree = max(map(len, self.given.blocks)), self.given.matrices[0].base_ring().degree()
         for word in dict.fromkeys(reversed(self.records)):
@@ -424,6 +431,21 @@ def _rough_bounds(given: MatricesInBasis, first: Bound, budget: int) -> Iterator
             yield replace(search.bound, rate=Modulus(short_above(search.bound.rate.rational_above * _ABOVE, RATE_BITS)))
 
 
+def rough_bounds_below(rate: Modulus, matrices: Sequence[Matrix], found: Growth, budget: int) -> Sequence[Bound]:
+    """Return the rough bounds for a search that has ``found`` this, even if it has decided the radius without them.
+
+    They may be left out if none can be below ``rate``.
+    """
+    if not found.is_exact:
+        return found.rough_bounds
+    letters = distinct(matrices)
+    if not letters or rate <= found.lower * Modulus(_ABOVE):
+        return ()
+    given = MatricesInBasis([a.dense_matrix() for a in letters.values()])
+    with np.errstate(all="ignore"):
+        return list(_rough_bounds(given, found.bounds_met[0], int(budget)))
+
+
 def bound_growth(matrices: Sequence[Matrix], budget: int = DEFAULT_BUDGET, known: Bound | None = None) -> Growth:
     """Return proved bounds for the joint spectral radius, no weaker than a bound already ``known``."""
     letters = distinct(matrices)
@@ -447,14 +469,15 @@ def bound_growth(matrices: Sequence[Matrix], budget: int = DEFAULT_BUDGET, known
                 search.run(limit)
             except LimitReachedError:
                 is_cut_off = True
-            search.settle_word(FREE_UNITS + int(budget))
+            search.settle_word(FREE_UNITS + _BUDGETS_FOR_RATE * int(budget))
             if not search.is_exact:
                 rough = list(_rough_bounds(given, search.bounds[0], int(budget)))
     if is_cut_off:
         logger.info("the budget ends the search")
     digits = list(letters)
     word, *records = (tuple(digits[letter] for letter in own) for own in (search.word, *search.records))
-    growth = Growth(search.lower, word, best(search.bound, *rough), tuple(search.bounds), tuple(dict.fromkeys(records)))
+    bound = best(search.bound, *rough)
+    growth = Growth(search.lower, word, bound, tuple(search.bounds), tuple(dict.fromkeys(records)), tuple(rough))
     logger.info(
         "the radius is %s: from %s to %s, with the power %s, after %s of %s units",
         "exact" if growth.is_exact else "not decided",

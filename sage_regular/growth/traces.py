@@ -24,6 +24,8 @@ from .products import word_product
 # result. Each squaring loses a few bits of the balls.
 _SQUARINGS, _RESULT_BITS = 66, 60
 BALL_BITS = 400
+# The matrix itself, and at most two powers for each squaring.
+_MOST_POWERS = 1 + 2 * _SQUARINGS
 
 _REALS = RealBallField(2 * _RESULT_BITS)
 
@@ -47,7 +49,7 @@ def rate_below(letters: Sequence[Matrix], word: Word, units: int) -> Rational:
     """Return a lower bound for the rate of a word, for all matrices in some balls; more units never lower it."""
     size = letters[0].nrows()
     # The first power takes one product less than the word has letters.
-    powers = units // costs.ball_product(size) - len(word) + 2
+    powers = min(units // costs.ball_product(size) - len(word) + 2, _MOST_POWERS)
     if powers < 1:
         return QQ.zero()
     logarithms = []

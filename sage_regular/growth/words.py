@@ -143,6 +143,8 @@ class WordSearch:
         self.matrices, self.letters = matrices, distinct(matrices)
         self.rate = Modulus(0)
         self.best: list[Word] = []
+        # The word that looked fastest at a time when not even one exact rate could be paid for.
+        self.unpaid: Word | None = None
         self._rates: dict[Word, Modulus] = {}
 
     @cached_property
@@ -197,3 +199,5 @@ class WordSearch:
                 return
             if self._is_free(len(word)) or budget.spend(self._price(len(word))):
                 self.evaluate(word, ceiling)
+            elif not self._rates and self.unpaid is None:
+                self.unpaid = word

@@ -3,6 +3,7 @@
 import math
 import pickle
 from contextlib import nullcontext
+from dataclasses import replace
 from itertools import pairwise, product
 from random import Random
 
@@ -11,20 +12,21 @@ import published_sets
 import pytest
 from sage.matrix.constructor import matrix
 from sage.rings.complex_arb import ComplexBallField
-from sage.rings.number_field.number_field import NumberField
+from sage.rings.number_field.number_field import CyclotomicField, NumberField
 from sage.rings.qqbar import AA, AlgebraicNumber_base, QQbar
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfr import RR
 from sage.symbolic.constants import pi
 
 from sage_regular import RegularSequenceRing, joint_spectral_radius
-from sage_regular.algebra import prices, representation, towers
-from sage_regular.algebra.fields import to_qqbar
+from sage_regular.algebra import prices, representation, roots, towers
+from sage_regular.algebra.absolute import absolute_value_in_field
+from sage_regular.algebra.fields import common_field, to_qqbar
 from sage_regular.algebra.moduli import Modulus
 from sage_regular.algebra.pieces import Decomposition
 from sage_regular.analysis.decision import Analysis
 from sage_regular.errors import WeakResultWarning
-from sage_regular.growth import given, products, search, words
+from sage_regular.growth import given, products, rounding, search, words
 from sage_regular.growth.bounds import NILPOTENT, Bound
 from sage_regular.growth.hulls import graded_hull
 from sage_regular.growth.rounding import perturbed, rounded_growth
@@ -103,6 +105,77 @@ def test_equal_row_sums_in_a_field_of_high_degree():
     stochastic = matrix([[b, b**2, 1 - b - b**2], [1 - b**3 - b, b, b**3], [b**2, 1 - 2 * b**2, b**2]])
     radius = joint_spectral_radius([(1 + b) * stochastic, -stochastic.transpose() / 3])
     assert radius.is_exact() and BALLS(radius.upper()).overlaps(BALLS(1 + b))
+
+
+def test_real_roots_are_compared_without_new_polynomials(monkeypatch):
+    monkeypatch.setattr(roots, "same_root", None)
+    large, mirrored, other = (
+        max(roots.roots_of(polynomial), key=lambda root: abs(root.isolating).mid())
+        for polynomial in (x**2 - TEN**200 * x - 1, x**2 + TEN**200 * x - 1, x**2 - TEN**200 * x - 2)
+    )
+    assert roots.same_modulus(large, mirrored) and not roots.same_modulus(large, other)
+    radius = joint_spectral_radius([[[TEN**6000, 1], [1, 1]]])
+    assert radius.is_exact() and radius.upper().minpoly() == (x - TEN**6000) * (x - 1) - 1
+
+
+def test_close_moduli_of_long_complex_roots_need_no_new_polynomials(monkeypatch):
+    monkeypatch.setattr(roots.Root, "scaled_power", None)
+    # The real root is just above 1, and the product of all three is long + 2.
+    long = TEN**400
+    root = next(z for z in roots.roots_of((x - 1) * (x**2 + long) - 2) if not z.is_real)
+    assert Modulus(long - 1) < Modulus.of(root) ** 2 < Modulus(long + 1)
+
+
+@pytest.mark.parametrize("budget", [0, None])
+def test_row_sums_in_a_cyclotomic_field_stay_exact(budget):
+    field = CyclotomicField(19)
+    z = field.gen()
+    c, e = (z + 1 / z + 2) / 5, (z**2 + z**-2 + 2) / 5
+    shift = matrix(field, 8, 8, lambda i, j: int(j == (i + 1) % 8))
+    small = [[[c, 1 - c], [e, 1 - e]], [[z * e, 1 - e], [1 - c, c]]]
+    large = [c * shift + (1 - c) * shift**2, z * e * shift**3 + (1 - e) * shift]
+    radius = joint_spectral_radius(small if budget == 0 else large, budget)
+    assert radius.is_exact() and radius.upper() == 1
+
+
+def test_absolute_values_in_a_field():
+    _, (root, unit) = common_field([AA(2) ** QQ((1, 3)), QQbar.gen()])
+    assert absolute_value_in_field(1 - root) == root - 1
+    assert absolute_value_in_field((3 - 4 * unit) * (1 - root)) == 5 * (root - 1)
+    assert absolute_value_in_field(1 + unit) is None
+    _, (fourth,) = common_field([QQbar(1 - AA(2).sqrt()).sqrt()])
+    assert absolute_value_in_field(fourth**2) == -(fourth**2)
+    # This field does not hold the conjugate of its generator.
+    _, (cube,) = common_field([AA(2) ** QQ((1, 3)) * QQbar.zeta(3)])
+    assert absolute_value_in_field(cube) is None
+
+
+def test_the_fastest_matrix_over_a_large_field_gets_its_exact_rate():
+    turn = matrix([[0, CyclotomicField(97).gen()], [1, 0]])
+    radius = joint_spectral_radius([turn / 2, turn])
+    assert radius.is_exact() and (radius.upper(), radius.word()) == (1, (1,))
+
+
+def test_a_huge_budget_takes_all_traces():
+    letters = [matrix(BALLS, [[1, 1], [1, 0]])]
+    assert rate_below(letters, (0,), 10**30) == rate_below(letters, (0,), 10**4) > QQ((16, 10))
+
+
+def test_a_small_budget_gives_a_rough_rate_on_rounded_entries():
+    factor = 1 + sum_of_roots() / TEN**30
+    stern = [factor * matrix(AA, rows) for rows in ([[1, 0], [1, 1]], [[0, 1], [-1, 2]])]
+    assert GOLDEN < joint_spectral_radius(stern, 100).upper() < QQ((17, 10))
+
+
+def test_a_rough_rate_is_kept_when_the_nearby_radius_is_decided(monkeypatch):
+    def with_huge_constant(matrices, budget):
+        found = search.bound_growth(matrices, budget)
+        assert found.is_exact
+        return replace(found, bounds_met=(found.bounds_met[0], found.bound.times(2**70)))
+
+    monkeypatch.setattr(rounding, "bound_growth", with_huge_constant)
+    letters = [matrix(BALLS, rows) for rows in golden_pair(1, 1)]
+    assert GOLDEN < rounded_growth(letters, 20_000).bound.rate.rational < QQ((17, 10))
 
 
 def test_a_dihedral_group_has_the_exact_radius_one():
