@@ -31,6 +31,11 @@ def _bits_factor(bits: int) -> int:
     return (1 + bits // 2000) * (1 + bits // 50_000)
 
 
+def _close_roots(degree: int, bits: int) -> int:
+    """The roots of a long norm or resultant come in clusters, which are far dearer to isolate than other roots."""
+    return isolation(degree, bits) if bits > 2000 * degree else 0
+
+
 # Entries
 
 
@@ -67,6 +72,8 @@ def exact_rate(size: int, degree: int, length: int, bits: int) -> int:
     long = bits // 256 * (size**2 + size**3 // 10) * (1 + bits // 8000)
     # Over a field the roots are those of the norm, which for a high degree are the dearest part.
     roots = isolation(size * degree, size * degree * bits) if degree > 4 else 0
+    if degree > 1:
+        roots = max(roots, _close_roots(size * degree, size * degree * bits))
     return (short + long) * degree**2 + roots
 
 
@@ -169,7 +176,7 @@ def cycle_products(size: int, words: int, degree: int, bits: int) -> int:
 
 def compositum(degree: int, bits: int) -> int:
     """Factoring a resultant of this degree, and writing two roots in terms of one."""
-    return degree**2 // 4 * _bits_factor(degree * bits)
+    return degree**2 // 4 * _bits_factor(degree * bits) + _close_roots(degree, degree * bits)
 
 
 def projection(size: int, degree: int, bits: int) -> int:

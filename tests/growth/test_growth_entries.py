@@ -26,7 +26,7 @@ from sage_regular.algebra.moduli import Modulus
 from sage_regular.algebra.pieces import Decomposition
 from sage_regular.analysis.decision import Analysis
 from sage_regular.errors import WeakResultWarning
-from sage_regular.growth import given, products, rounding, search, words
+from sage_regular.growth import given, products, rate_field, rounding, search, words
 from sage_regular.growth.bounds import NILPOTENT, Bound
 from sage_regular.growth.hulls import graded_hull
 from sage_regular.growth.rounding import perturbed, rounded_growth
@@ -188,6 +188,13 @@ def test_two_rotations_have_the_exact_radius_one_at_the_default_budget():
     rotations = [matrix([[a.cos(), -a.sin()], [a.sin(), a.cos()]]) for a in (pi / 7, pi / 5)]
     radius = joint_spectral_radius(rotations)
     assert radius.is_exact() and radius.upper() == 1
+
+
+def test_clusters_of_roots_with_long_entries_are_not_affordable(monkeypatch):
+    monkeypatch.setattr(rate_field, "_compositum", lambda *_: pytest.fail("two long fields were joined"))
+    with pytest.warns(WeakResultWarning):
+        radius = joint_spectral_radius([[[QQbar.gen() * 10**5000, 1], [1, 1]]])
+    assert all(abs(RR(bound) / RR(10) ** 5000 - 1) < 1e-12 for bound in (radius.lower(), radius.upper()))
 
 
 def test_close_bounds_can_be_compared():
