@@ -40,8 +40,9 @@ __all__ = ["JointSpectralRadius", "joint_spectral_radius"]
 _PRINTED_BITS, _DIFFERING_BITS = 30, 10
 # Bounds that are closer than this may differ in fewer digits.
 _MOST_PRINTED_BITS = 4000
-# Unequal bounds are handed out with at least these bits.
-_COMPARED_BITS = 128
+# Unequal bounds are handed out with as many bits as tell them apart, in this range. Beyond it, Sage can take minutes
+# to refine a root that is not real.
+_COMPARED_BITS, _MOST_COMPARED_BITS = 128, 4096
 
 # The defining data of a modulus.
 _StoredRate = tuple[Rational, list[tuple[tuple, Rational]]]
@@ -79,7 +80,7 @@ class JointSpectralRadius(SageObject, Sealable):
         """Both bounds in ``AA``. Sage compares close numbers in a common field, unless their intervals are disjoint."""
         lower, upper = self._growth.lower.reduced_value, self._growth.bound.rate.reduced_value
         if not self.is_exact():
-            for bits in doubling(_COMPARED_BITS):
+            for bits in doubling(_COMPARED_BITS, _MOST_COMPARED_BITS):
                 if lower.interval(RealIntervalField(bits)) < upper.interval(RealIntervalField(bits)):
                     break
         return lower, upper

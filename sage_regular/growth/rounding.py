@@ -18,6 +18,7 @@ from sage.rings.integer_ring import ZZ
 from sage.rings.qqbar import QQbar
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
+from sage.rings.real_mpfi import RealIntervalField
 
 from ..algebra.fields import FieldElement, common_field
 from ..algebra.moduli import Modulus
@@ -136,7 +137,8 @@ def rounded_growth(letters: Sequence[Matrix], budget: int) -> Growth:
     # For the same reason a rough bound may win, even where the radius of the nearby matrices is known.
     rough = rough_bounds_below(bound.rate, nearby, found, budget)
     bound = best(bound, *(perturbed(own, distance, size, norm) for own in rough))
-    rate = short_above(bound.rate.rational, _RATE_BITS) * QQ(2) ** shift
+    # Even a short fraction is rounded, or a smaller long one could be rounded past it.
+    rate = RealIntervalField(_RATE_BITS)(bound.rate.rational).upper().exact_rational() * QQ(2) ** shift
     constant = short_above(bound.constant, CONSTANT_BITS) * 2 ** (max(exponents) - min(exponents))
 
     units = FREE_UNITS + budget // _TRACE_DIVISOR

@@ -75,7 +75,7 @@ _TOLERATED_FACTOR = 8
 # With entries of at most so many bits, a matrix is tested for the upper bound as an eigenvalue at any budget.
 _PLAIN_BITS = 256
 # At the end of a search, the rate of each word that has been the best may take this many budgets. The default one then
-# pays for a matrix of dimension 2 over a field of degree 100.
+# pays for a matrix of dimension 2 over a field of degree 100, if the entries of all matrices have a few bits.
 _BUDGETS_FOR_RATE = 2
 # A search that ends undecided is followed by rough ones with these units, as far as the budget is at least the given
 # part of them. Their rates are raised by this factor.
