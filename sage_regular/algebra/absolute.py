@@ -13,13 +13,13 @@ from sage.libs.pari import pari
 from sage.rings.complex_arb import ComplexBallField
 from sage.rings.number_field.number_field_element import NumberFieldElement
 from sage.rings.rational import Rational
-from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall, RealBallField
 from sage.structure.parent import Parent
 
 from ..precision import doubling
 from . import prices
 from .fields import is_real
+from .pari_polynomials import from_pari, in_pari, over_field_in_pari
 from .roots import RATIONAL_POLYNOMIALS, Root, locate
 
 # Rough choices. No polynomial is solved in a field for more units than this.
@@ -49,10 +49,7 @@ def _solutions(coefficients: Sequence[NumberFieldElement]) -> list[NumberFieldEl
     price = prices.factoring(field.degree(), len(terms) - 1, prices.bits_of([modulus]) + prices.bits_of(terms))
     if price > _MOST_UNITS or not modulus.is_monic() or modulus.denominator() != 1:
         return []
-    # Given only the polynomial of a field, PARI does not factor its discriminant.
-    polynomial = pari([pari(own.list()).Polrev("y") for own in terms]).Polrev("x")
-    zeros = pari.nfroots(pari(modulus.list()).Polrev("y"), polynomial)
-    return [field(RATIONAL_POLYNOMIALS([QQ(c) for c in zero.lift().Vecrev()])) for zero in zeros]
+    return [field(from_pari(zero)) for zero in pari.nfroots(in_pari(modulus, "y"), over_field_in_pari(terms))]
 
 
 @lru_cache(maxsize=64)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import combinations
 
-from sage.libs.pari import pari
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
 from sage.rings.complex_mpfr import ComplexField
 from sage.rings.polynomial.polynomial_element import Polynomial
 
 from ..precision import doubling
+from .pari_polynomials import in_pari
 from .prices import bits_of
 
 # Arb's iteration gains only a few bits on very close roots each time the precision doubles. PARI takes over after the
@@ -22,7 +22,7 @@ _ARB_ATTEMPTS, _ATTEMPTS_IF_LONG, _LONG_BITS = 6, 2, 1024
 def _by_pari(polynomial: Polynomial, balls: ComplexBallField) -> list[ComplexBall] | None:
     """Return disjoint balls, one around each root, or ``None`` if this precision is too low."""
     prec, degree = balls.precision(), polynomial.degree()
-    points = [balls(ComplexField(prec)(z)) for z in pari(polynomial.list()).Polrev().polroots(precision=prec)]
+    points = [balls(ComplexField(prec)(z)) for z in in_pari(polynomial).polroots(precision=prec)]
     rough = polynomial.change_ring(balls)
     slope = rough.derivative()
     # f'(z) / f(z) is the sum of all 1 / (z - root), so some root is within degree * abs(f(z) / f'(z)) of z.

@@ -28,6 +28,7 @@ from ..precision import doubling
 from ..progress import tracked
 from . import prices
 from .formulas import Formula, Formulas, UnknownFormulaError
+from .pari_polynomials import from_pari, in_pari
 from .prices import Charge, bits_of, free_of_charge
 
 logger = logging.getLogger(__name__)
@@ -229,8 +230,8 @@ def shortened(found: Generated, charge: Charge = free_of_charge) -> Generated:
         return Generated(found.polynomial.monic(), found.generator, found.numbers)
     charge(prices.lattice(degree, degree * bits) + prices.power_basis(degree, bits))
     charge(len(found.numbers) * degree * prices.field_product(degree, degree * bits + bits_of(found.numbers)))
-    short, old = pari(found.polynomial.list()).Polrev().polredbest(1)
-    short, old, new = (_POLYNOMIALS([QQ(c) for c in f.lift().Vecrev()]) for f in (short, old, old.modreverse()))
+    short, old = in_pari(found.polynomial).polredbest(1)
+    short, old, new = map(from_pari, (short, old, old.modreverse()))
     generator_there = _POLYNOMIALS.quotient(short)(old)
     numbers = [_POLYNOMIALS(generator_there.parent()(number(generator_there)).list()) for number in found.numbers]
     return Generated(short, lambda prec: new(found.generator(prec)), numbers)

@@ -15,7 +15,6 @@ from functools import cached_property, lru_cache
 from itertools import combinations
 from math import ceil
 
-from sage.libs.pari import pari
 from sage.matrix.constructor import matrix
 from sage.matrix.special import companion_matrix
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
@@ -32,6 +31,7 @@ from ..precision import doubling
 from .fields import characteristic_polynomial, products_of_roots, to_balls
 from .formulas import exact_element
 from .isolation import isolations
+from .pari_polynomials import from_pari, in_pari, over_field_in_pari
 from .prices import bits_of
 
 # A number, given by a ball around it for each precision; the balls shrink to it as the precision grows.
@@ -144,7 +144,7 @@ class Root:
             bits = min(2 * ball.accuracy(), prec) + self.isolating.parent().precision()
             balls = ComplexBallField(_REFINEMENT_BITS * ceil(bits / _REFINEMENT_BITS))
             ball, middle = balls(ball), balls(ball).squash()
-            step = middle - _value_at(self.polynomial, middle) / _value_at(derivative, ball)
+            step = middle - value_at(self.polynomial, middle) / value_at(derivative, ball)
             if not step.accuracy() > ball.accuracy() + _STALLED_BITS:
                 return ComplexBallField(prec)(self.value)
             ball = step
@@ -198,7 +198,7 @@ class Root:
         return min(roots, key=lambda root: abs(root.isolating - point).mid())
 
 
-def _value_at(polynomial: Polynomial, ball: ComplexBall) -> ComplexBall:
+def value_at(polynomial: Polynomial, ball: ComplexBall) -> ComplexBall:
     """Evaluate by Horner's rule. A ring of polynomials over each field of balls would take longer to set up."""
     balls = ball.parent()
     total = balls.zero()
@@ -246,9 +246,9 @@ def embedded_roots(polynomial: Polynomial) -> tuple[Root, ...]:
     if field is QQ:
         return roots_of(RATIONAL_POLYNOMIALS(polynomial))
     # The norm, a resultant in the field's generator y, is the product of all conjugate polynomials.
-    lifted = pari([pari(c.list()).Polrev("y") for c in polynomial.list()]).Polrev("x")
-    norm = lifted.polresultant(pari(field.defining_polynomial().list()).Polrev("y"), "y")
-    candidates = roots_of(RATIONAL_POLYNOMIALS([QQ(c) for c in norm.Vecrev()]).radical().monic())
+    lifted = over_field_in_pari(polynomial.list())
+    norm = lifted.polresultant(in_pari(field.defining_polynomial(), "y"), "y")
+    candidates = roots_of(from_pari(norm).radical().monic())
     # The other roots of the norm belong to conjugate polynomials, and in the end a ball shows it.
     for prec in doubling():
         balls = ComplexBallField(prec)

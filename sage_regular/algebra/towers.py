@@ -12,7 +12,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf, lcm
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from sage.libs.pari import pari
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
@@ -29,12 +29,10 @@ from ..progress import announced, tracked
 from . import prices
 from .fields import FieldElement, algebraic, embedded
 from .formulas import InField, UnknownFormulaError, ball_within, identity_of, known_value, last_step
+from .pari_polynomials import from_pari, in_pari, over_field_in_pari
 from .prices import Charge, bits_of
 from .primitive import Generated, guessed_field, shortened, subfield
-from .roots import RATIONAL_POLYNOMIALS, Approximation, Root, locate, vanishing_factor
-
-if TYPE_CHECKING:
-    from cypari2.gen import Gen
+from .roots import RATIONAL_POLYNOMIALS, Approximation, Root, locate, value_at, vanishing_factor
 
 # A number as it was given, from :func:`unevaluated`. It is never hashed, compared, or tested for zero.
 Unevaluated: TypeAlias = Rational | NumberFieldElement | AlgebraicNumber
@@ -99,27 +97,15 @@ def enclosure(number: Unevaluated, prec: int, most: int) -> ComplexBall:
     if not isinstance(number, NumberFieldElement):
         return ball_within(number, prec, most)
     for bits in doubling(2 * prec, most):
-        ball = _at_ball(number.polynomial(), _generator(number).ball(bits))
+        ball = value_at(number.polynomial(), _generator(number).ball(bits))
         if ball.accuracy() >= prec:
             break
     return ComplexBallField(prec)(ball)
 
 
-def _at_ball(polynomial: Polynomial, ball: ComplexBall) -> ComplexBall:
-    return polynomial.change_ring(ball.parent())(ball)
-
-
 def _turn(angle: Rational, prec: int) -> ComplexBall:
     """Return a ball around the root of unity whose angle is this part of a full turn."""
     return ComplexBallField(prec)(2 * angle).exppii()
-
-
-def _in_pari(polynomial: Polynomial, variable: str) -> Gen:
-    return pari(polynomial.list()).Polrev(variable)
-
-
-def _from_pari(polynomial: Gen) -> Polynomial:
-    return RATIONAL_POLYNOMIALS([QQ(c) for c in polynomial.lift().Vecrev()])
 
 
 class _TooHighError(Exception):
@@ -207,16 +193,13 @@ class _Tower:
         self._charge(price)
         return announced("enlarging the field of the entries", price >= prices.LONG_STEP)
 
-    def _over_field(self, coefficients: Sequence[Polynomial]) -> Gen:
-        return pari([_in_pari(c, "y") for c in coefficients]).Polrev("x")
-
     def _factored(self, coefficients: tuple[Polynomial, ...]) -> list[list[Polynomial]]:
         """Return the monic irreducible factors of a polynomial over the field."""
         if coefficients not in self._factors:
             # Given only the polynomial of a field, PARI does not factor its discriminant.
             with self._paid_factoring(coefficients):
-                factors = pari.nffactor(_in_pari(self.polynomial, "y"), self._over_field(coefficients))[0]
-            lists = [[_from_pari(c) for c in factor.Vecrev()] for factor in factors]
+                factors = pari.nffactor(in_pari(self.polynomial, "y"), over_field_in_pari(coefficients))[0]
+            lists = [[from_pari(c) for c in factor.Vecrev()] for factor in factors]
             inverses = [self._inverse(own[-1]) for own in lists]
             self._factors[coefficients] = [[self._product(c, d) for c in own] for own, d in zip(lists, inverses)]
         return self._factors[coefficients]
@@ -229,7 +212,7 @@ class _Tower:
                 break
             self._charge(prices.evaluation(len(coefficients) * (self.degree + 10), prec))
             generator, ball = self.generator(prec), root(prec)
-            values = [ball.parent()["x"]([_at_ball(c, generator) for c in own])(ball) for own in candidates]
+            values = [ball.parent()["x"]([value_at(c, generator) for c in own])(ball) for own in candidates]
             candidates = [own for own, value in zip(candidates, values) if value.contains_zero()]
         return candidates[0]
 
@@ -237,12 +220,12 @@ class _Tower:
         """Enlarge the field by a root of a monic irreducible polynomial over it, and return the root."""
         # PARI finds a k for which root + k * generator generates both, and writes the old generator in its terms.
         with self._paid_adjoining(factor):
-            equation, old, k = pari.rnfequation(_in_pari(self.polynomial, "y"), self._over_field(factor), 1)
-        polynomial, multiple, below = _from_pari(equation).monic(), int(k), self.generator
+            equation, old, k = pari.rnfequation(in_pari(self.polynomial, "y"), over_field_in_pari(factor), 1)
+        polynomial, multiple, below = from_pari(equation).monic(), int(k), self.generator
         # The new generator is that sum times this number, which makes it an algebraic integer.
         scale = polynomial.denominator()
         self._charge(prices.field_product(polynomial.degree(), polynomial.degree() * int(scale.nbits())))
-        old_generator = _from_pari(old)(_X / scale)
+        old_generator = from_pari(old)(_X / scale)
         found = Generated(
             polynomial(_X / scale).monic(),
             lambda prec: scale * (root(prec) + multiple * below(prec)),
@@ -383,8 +366,8 @@ class _Tower:
             return True
         self._charge(prices.isolation(self.degree, 0))
         one = pari(1).Mod(_PRIME)
-        combination = sum(one * (k + 1) ** 2 * _in_pari(terms.numerator(), "y") for k, terms in enumerate(numbers))
-        return bool(pari.Mod(combination, one * _in_pari(self.polynomial, "y")).charpoly().issquarefree())
+        combination = sum(one * (k + 1) ** 2 * in_pari(terms.numerator(), "y") for k, terms in enumerate(numbers))
+        return bool(pari.Mod(combination, one * in_pari(self.polynomial, "y")).charpoly().issquarefree())
 
     def generated_by(self, numbers: Sequence[Unevaluated]) -> Generated:
         """Return the smallest field that holds the numbers."""

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from math import gcd, lcm
 
 import numpy as np
-from sage.libs.pari import pari
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
@@ -24,7 +23,8 @@ from sage.structure.parent import Parent
 from ..algebra.fields import FieldElement
 from ..algebra.language import Word
 from ..algebra.moduli import Modulus
-from ..algebra.roots import RATIONAL_POLYNOMIALS, Approximation, Root, locate, rational_root
+from ..algebra.pari_polynomials import from_pari, in_pari
+from ..algebra.roots import Approximation, Root, locate, rational_root
 from ..precision import doubling
 from . import costs
 from .budget import Budget
@@ -154,9 +154,9 @@ def _compositum(first: Root, second: Root) -> tuple[Polynomial, Approximation, P
 
     # PARI chooses an integer such that the sums b + multiplier * a are distinct for all roots a and b of the two
     # polynomials. It lists the minimal polynomial of each sum, with a and b as polynomials in that sum.
-    composita = pari(first.polynomial.list()).Polrev().polcompositum(pari(second.polynomial.list()).Polrev(), 1)
+    composita = in_pari(first.polynomial).polcompositum(in_pari(second.polynomial), 1)
     multiplier = int(composita[0][3])
-    candidates = [[RATIONAL_POLYNOMIALS([QQ(c) for c in f.lift().Vecrev()]) for f in found[:3]] for found in composita]
+    candidates = [list(map(from_pari, found[:3])) for found in composita]
 
     def generator(prec: int) -> ComplexBall:
         return second.ball(prec) + multiplier * first.ball(prec)
