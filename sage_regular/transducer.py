@@ -9,7 +9,6 @@ from __future__ import annotations
 from typing import Any
 
 from sage.combinat.finite_state_machine import Transducer
-from sage.matrix.constructor import matrix
 from sage.misc.cachefunc import cached_method
 from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
@@ -18,7 +17,7 @@ from sage.structure.dynamic_class import dynamic_class
 from sage.structure.element import Element
 
 from . import arithmetic, limits, storage
-from .algebra.fields import ball_entries, is_real, to_qqbar
+from .algebra.fields import as_balls, is_real, to_qqbar
 from .algebra.representation import Representation, as_dense, regenerated
 from .algebra.summation import sum_and_value
 from .algebra.tuples import Tuples
@@ -108,8 +107,8 @@ class TransducerSequence(RegularSequence):
         self._description = description.describe(transducer)
         ring = RegularSequenceRing(self._table.base, self._table.ring)
         self._become_element_of(ring)
-        self._is_large = large.is_large(len(self._table.targets) + 1)
-        super().__init__(ring, regenerated(tables.transducer_representation(self._table, sparse=self._is_large)))
+        is_large = large.is_large(len(self._table.targets) + 1)
+        super().__init__(ring, regenerated(tables.transducer_representation(self._table, sparse=is_large)))
 
     def _become_element_of(self, ring: RegularSequenceRing) -> None:
         """Add the element class of the ring to the bases of this object's class.
@@ -160,19 +159,18 @@ class TransducerSequence(RegularSequence):
             return super()._short_cut(which, request)
         # The values have no term. From n = q on, n has at most 2 log_q(n) digits, and log_q(n) is at least 1.
         request.is_exhausted = True
-        output, final = (
-            max_norm(ball_entries(matrix(table.ring, rows), ROUGH)) for rows in (table.outputs, [table.final_outputs])
-        )
+        output = max_norm(as_balls([entry for row in table.outputs for entry in row], table.ring, ROUGH))
+        final = max_norm(as_balls(list(table.final_outputs), table.ring, ROUGH))
         constant = upper((2 * output + final) / BOUNDS(table.base).log())
         return logarithmic_error(request, table.base, constant, is_real(table.ring))
 
     def _square(self) -> Representation:
         """Return `x(n)^2` in a dimension that is linear in the number of states."""
-        return tables.square_representation(self._exact_table(), sparse=self._is_large)
+        return tables.square_representation(self._exact_table(), sparse=self._sparse is not None)
 
     def _factor(self, degree: int) -> Representation:
         """Return the vector of the output sums from each state: its powers are linear in the number of states."""
-        return tables.transducer_representation(self._exact_table(), sparse=self._is_large)
+        return tables.transducer_representation(self._exact_table(), sparse=self._sparse is not None)
 
     def transducer(self) -> Transducer:
         r"""

@@ -15,6 +15,9 @@ to meet, mostly the length of a word times ``floats.integral_height``.
 
 from ..algebra.prices import isolation
 
+# A polynomial is long if its coefficients have more than so many bits for each degree.
+_LONG_BITS = 2000
+
 
 def _field_factor(degree: int, penalty: int) -> int:
     """Linear algebra over a number field loses the compiled routines for rationals, and grows with the degree."""
@@ -33,7 +36,7 @@ def _bits_factor(bits: int) -> int:
 
 def _close_roots(degree: int, bits: int) -> int:
     """The roots of a long norm or resultant come in clusters, which are far dearer to isolate than other roots."""
-    return isolation(degree, bits) if bits > 2000 * degree else 0
+    return isolation(degree, bits) if bits > _LONG_BITS * degree else 0
 
 
 # Entries
@@ -71,9 +74,8 @@ def exact_rate(size: int, degree: int, length: int, bits: int) -> int:
     short = 20 + length + size**2 // 4 + size**3 * (4 + length) // 8000
     long = bits // 256 * (size**2 + size**3 // 10) * (1 + bits // 8000)
     # Over a field the roots are those of the norm, which for a high degree are the dearest part.
-    roots = isolation(size * degree, size * degree * bits) if degree > 4 else 0
-    if degree > 1:
-        roots = max(roots, _close_roots(size * degree, size * degree * bits))
+    price_of_roots = isolation if degree > 4 else _close_roots
+    roots = price_of_roots(size * degree, size * degree * bits) if degree > 1 else 0
     return (short + long) * degree**2 + roots
 
 

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import accumulate, repeat
+from math import factorial
 from operator import add, mul, truediv
 
 from sage.matrix.matrix0 import Matrix
@@ -119,10 +120,8 @@ def _chunk(moments: Moments, moment_table: Matrix, numbers: Sequence[int]) -> Ch
 def over_factorials(moments: Moments, terms: int) -> list[Column]:
     r"""Return the first `p_\nu / \nu!`, each in the field of its moment."""
     found: list[Column] = []
-    factorial = 1
     for degree, moment in enumerate(moments.first(terms)):
-        factorial *= max(degree, 1)
-        scale = ~moments.field_at(degree)(factorial)
+        scale = ~moments.field_at(degree)(factorial(degree))
         found.append([entry * scale for entry in moment])
     return found
 

@@ -13,6 +13,7 @@ from sage.structure.sage_object import SageObject
 from .. import limits, storage
 from ..expansion.element import Expansion
 from ..expansion.typesetting import Typesetter, variables_of
+from ..progress import ongoing
 from ..symbolic.notation import Notation
 from . import document
 from .eigenvalues import eigenvalues
@@ -23,7 +24,6 @@ from .statement import Wording, statement
 if TYPE_CHECKING:
     from sage.repl.rich_output.display_manager import DisplayManager
     from sage.repl.rich_output.output_basic import OutputBase
-from ..progress import ongoing
 
 __all__ = ["Report"]
 
