@@ -18,7 +18,6 @@ from sage.matrix.matrix0 import Matrix
 from sage.misc.cachefunc import cached_method
 from sage.misc.latex import latex
 from sage.modules.free_module_element import vector
-from sage.rings.abc import SymbolicRing
 from sage.rings.integer_ring import ZZ
 from sage.rings.number_field.number_field import QuadraticField
 from sage.rings.qqbar import AA, QQbar
@@ -26,6 +25,7 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element, get_coercion_model
 from sage.structure.element import parent as parent_of
 from sage.structure.parent import Parent
+from sage.symbolic.ring import SymbolicRing
 
 from . import limits
 from .algebra import evaluation, monomials
