@@ -44,9 +44,14 @@ class PrecisionError(ArithmeticError):
     """
 
 
-def warn_weak(message: str) -> None:
-    """Issue a :class:`WeakResultWarning` at the innermost caller outside this package."""
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Issue a warning at the innermost caller outside this package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == __package__:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, WeakResultWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
+
+
+def warn_weak(message: str) -> None:
+    """Issue a :class:`WeakResultWarning`."""
+    warn(message, WeakResultWarning)
