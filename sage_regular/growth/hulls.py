@@ -141,7 +141,7 @@ class _Level:
             if polytope.grow():
                 # The starts were rounded, so the polytope is scaled until they are proved to lie inside.
                 factor = max(ball_above(polytope.norm(rows[i, :].list())) for i in range(rows.nrows()))
-                vertices = matrix(balls, [[balls(x) for x in vertex] for vertex in polytope.coordinates])
+                vertices = matrix(balls, [[balls(x) for x in vertex] for vertex in polytope.invariant_vertices()])
                 return vertices.transpose() * balls(factor / scale)
         return None
 

@@ -2,7 +2,8 @@ r"""Invariant polytopes, found in floating point and proved as they grow.
 
 `P` is the absolutely convex hull of finitely many rows. If `v A_r / R` lies in `P` for each of them and
 each `r`, the products are `O(R^l)`. Floats only choose the rows: each image is made a vertex itself, or
-proved to lie inside by balls, or proved to lie on the boundary by exact arithmetic.
+proved to lie inside by balls, or proved to lie on the boundary by exact arithmetic. If real matrices act on
+complex rows, the images of conjugates are not examined, and what is invariant is the hull of `P` and its conjugate.
 
 See the manual, "Growth of matrix products", section "Invariant polytopes". The method is that of Guglielmi and
 Protasov.
@@ -113,6 +114,8 @@ class Polytope:
         self.vertices: list[Vertex | None] = []
         self.coordinates: list[list[ComplexBall]] = []
         self.points = np.zeros((0, self.size), float if self.is_real else complex)
+        # The conjugates that floats cannot tell from their vertices. The search does without them.
+        self.missing_conjugates: list[list[ComplexBall]] = []
 
         # The eigenvectors still to be examined, and the vertices whose images are still to be computed.
         self.seeds: deque[tuple[Vertex, Array]] = deque()
@@ -147,11 +150,19 @@ class Polytope:
         self.vertices.append(vertex)
         self.coordinates.append(vertex.enclosure.list())
         self.points = np.vstack([self.points, point])
-        if self.has_conjugates and np.any(point.imag):
-            self.vertices.append(None)
-            self.coordinates.append([x.conjugate() for x in vertex.enclosure.list()])
-            self.points = np.vstack([self.points, point.conj()])
+        if self.has_conjugates:
+            conjugate = [x.conjugate() for x in vertex.enclosure.list()]
+            if np.any(point.imag):
+                self.vertices.append(None)
+                self.coordinates.append(conjugate)
+                self.points = np.vstack([self.points, point.conj()])
+            elif not all(x.imag().is_zero() for x in conjugate):
+                self.missing_conjugates.append(conjugate)
         self.unmapped.append(vertex)
+
+    def invariant_vertices(self) -> list[list[ComplexBall]]:
+        """Return rows whose hull holds the finished polytope, and is kept by the matrices over the rate."""
+        return self.coordinates + self.missing_conjugates
 
     def queue_images(self, vertex: Vertex) -> None:
         """Queue the images of a vertex under all letters."""
@@ -276,7 +287,10 @@ class Polytope:
         return not self.failure
 
     def constant(self, transposed: bool) -> Rational:
-        """Bound row sums by the norms of the unit vectors and the sizes of the vertices."""
+        """Bound row sums by the norms of the unit vectors and the sizes of the vertices.
+
+        A missing conjugate has the size of its vertex, and could only lower the norms.
+        """
         norms = []
         for unit_vector in np.eye(self.size, dtype=self.points.dtype):
             _, coefficients, _ = gauge(self.points, unit_vector, minimise=True)
