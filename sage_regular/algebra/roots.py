@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from itertools import combinations
+from itertools import combinations, pairwise
 from math import ceil
 
 from sage.matrix.constructor import matrix
@@ -40,6 +40,8 @@ RATIONAL_POLYNOMIALS = QQ["x"]
 
 # Isolating balls stay disjoint when they are widened by this many radii, as the lemma on conjugates needs.
 _SEPARATION = 16
+# In the order of roots, the real part weighs pi / 2^32 times as much as the imaginary part. This must not change.
+_SLOPE_BITS = 32
 
 # The other constants are rough choices, on which only the time depends.
 # A root is refined to a multiple of this many bits, so that nearby precisions share one ball.
@@ -58,8 +60,8 @@ _BITS_PER_COEFFICIENT_BIT = 4
 class Root:
     """A root of a monic irreducible rational polynomial, with a ball that holds no other root.
 
-    ``index`` is its position in :func:`roots_of`. The names of stored fluctuations are hashed from the ``repr``
-    of roots, so neither that nor the order may change.
+    ``index`` is its position in :func:`roots_of`. The fingerprints of fluctuations are hashed from the ``repr`` of
+    roots, and decide how a printed expansion numbers them. So neither that nor the order may change.
     """
 
     polynomial: Polynomial
@@ -209,14 +211,56 @@ def value_at(polynomial: Polynomial, ball: ComplexBall) -> ComplexBall:
 
 @lru_cache(maxsize=1024)
 def roots_of(polynomial: Polynomial) -> tuple[Root, ...]:
-    """Return the roots of a monic irreducible rational polynomial, in the order in which they are found."""
+    """Return the roots of a monic irreducible rational polynomial, in an order that depends on them alone."""
     for found in isolations(polynomial):
         # Balls far smaller than their distances identify conjugates, and make midpoints defining data.
         wide = [z.add_error(_SEPARATION * z.rad()) for z in found]
         accurate = all(z.accuracy() >= 64 for z in found)
         if accurate and not any(z.overlaps(other) for z, other in combinations(wide, 2)):
-            return tuple(Root(polynomial, index, z) for index, z in enumerate(found))
+            ordered = _in_order(found)
+            if ordered is not None:
+                return tuple(Root(polynomial, index, z) for index, z in enumerate(ordered))
     raise AssertionError("unreachable")
+
+
+def _in_order(isolating: list[ComplexBall]) -> list[ComplexBall] | None:
+    """Sort the isolating balls of all roots of a polynomial, or return ``None`` if they are too wide for that.
+
+    The real roots come first, ascending. The conjugate pairs follow, each with its lower root first, by their distance
+    from the real axis plus a tiny multiple of the real part. The multiplier is transcendental, so no two pairs tie.
+    """
+    # A ball that meets the axis meets its own mirror image, and so its root is real.
+    real = sorted((z for z in isolating if z.imag().contains_zero()), key=lambda z: z.real().mid())
+    upper = [z for z in isolating if z.imag() > 0]
+    ranked = [(z.imag() + (z.real() * z.real().parent().pi() >> _SLOPE_BITS), z) for z in upper]
+    ranked.sort(key=lambda pair: pair[0].mid())
+    if not all(first < second for (first, _), (second, _) in pairwise(ranked)):
+        return None
+    return real + [own for _, z in ranked for own in (next(filter(z.conjugate().overlaps, isolating)), z)]
+
+
+def compare_on_circle(a: Root, b: Root) -> int:
+    """Compare two roots of one modulus by their real parts, and then by their imaginary parts: -1, 0 or 1."""
+    if a == b:
+        return 0
+    if a == b.conjugate:
+        return 1 if a.isolating.imag() > 0 else -1
+    # On a circle around 0, only conjugates share their real part.
+    for prec in doubling():
+        difference = a.ball(prec).real() - b.ball(prec).real()
+        if not difference.contains_zero():
+            break
+    return 1 if difference > 0 else -1
+
+
+def without_generator(elements: list[NumberFieldElement]) -> tuple[list[Root], list[Rational]]:
+    """Describe elements of one embedded field in a way that does not depend on the generator of the field.
+
+    The description is the first basis of their rational span that they hold, and their coordinates in this basis.
+    """
+    coordinates = matrix(QQ, [element.list() for element in elements]).transpose().echelon_form()
+    basis = [Root.of_element(elements[place]) for place in coordinates.pivots()]
+    return basis, coordinates[: len(basis)].list()
 
 
 def rational_root(number: Rational | int) -> Root:

@@ -7,7 +7,7 @@ the eigenvalues and the sizes of Jordan blocks in which the paper (Heuberger, Kr
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, cmp_to_key
 
 from sage.matrix.matrix0 import Matrix
 from sage.rings.polynomial.polynomial_element import Polynomial
@@ -16,7 +16,7 @@ from ..progress import announced
 from .fields import characteristic_polynomial
 from .moduli import Modulus
 from .numeration import Numeration
-from .roots import Root, embedded_roots
+from .roots import Root, compare_on_circle, embedded_roots
 
 # From about this dimension on, the eigenvalues of a rational matrix take seconds.
 _SLOW_DIMENSION = 250
@@ -66,9 +66,9 @@ class Spectrum:
             self.factors = [Factor(square, factor.monic(), int(count)) for factor, count in self.polynomial.factor()]
             self.factor_of = {root: factor for factor in self.factors for root in factor.roots}
         self.modulus = {root: Modulus.of(root) for root in self.factor_of}
-        # The second sort is stable, so among equal moduli the larger real part comes first, then the imaginary.
-        by_position = sorted(self.factor_of, key=lambda z: (z.ball(64).real().mid(), z.ball(64).imag().mid()))
-        self.eigenvalues = sorted(by_position, key=self.modulus.__getitem__)[::-1]
+        # Among equal moduli the larger real part comes first, and then the larger imaginary part.
+        position = cmp_to_key(compare_on_circle)
+        self.eigenvalues = sorted(self.factor_of, key=lambda z: (self.modulus[z], position(z)), reverse=True)
 
     def resonances(self, root: Root, numeration: Numeration) -> dict[int, Root]:
         """Return the eigenvalues that are a non-zero root times a power of the numeration's rate, by the exponent."""
