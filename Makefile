@@ -3,7 +3,15 @@ BIN := $(VENV)/bin
 PYTHON ?= python3
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test doctest pytest lint bench doc
+SAGE_VERSION ?= 10.9
+SAGE_ENV := $(CURDIR)/.conda/sage-$(SAGE_VERSION)
+CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda)
+# Sage finds its programs by the path, on which passagemath's must not come first.
+IN_SAGE := PATH="$(SAGE_ENV)/bin:$$PATH"
+DOCTESTED := sage_regular README.rst doc
+PYTEST := -m pytest --quiet --numprocesses 2 --dist worksteal
+
+.PHONY: demo test doctest pytest lint bench doc test-sagemath
 
 $(VENV)/ready: setup.py
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
@@ -17,10 +25,10 @@ demo: $(VENV)/ready
 test: doctest pytest lint
 
 doctest: $(VENV)/ready
-	$(BIN)/python -m sage.doctest --nthreads 2 sage_regular README.rst doc
+	$(BIN)/python -m sage.doctest --nthreads 2 $(DOCTESTED)
 
 pytest: $(VENV)/ready
-	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
+	$(BIN)/python $(PYTEST)
 
 lint: $(VENV)/ready
 	$(BIN)/ruff check .
@@ -32,3 +40,18 @@ doc: $(VENV)/ready
 
 bench: $(VENV)/ready
 	$(BIN)/python benchmarks/run.py
+
+$(SAGE_ENV)/ready: environment.yml setup.py
+	@test -n "$(CONDA)" || { echo "SageMath comes from conda-forge: install micromamba, mamba or conda" >&2; exit 1; }
+	rm -rf "$(SAGE_ENV)"
+	mkdir -p .conda
+	sed 's/- sage=.*/- sage=$(SAGE_VERSION)/' environment.yml > "$(SAGE_ENV).yml"
+	"$(CONDA)" env create --quiet --yes --prefix "$(SAGE_ENV)" --file "$(SAGE_ENV).yml"
+	$(IN_SAGE) python -m pip install --quiet --editable .
+	touch "$@"
+
+# The sage command of newer versions has no -t.
+test-sagemath: $(SAGE_ENV)/ready
+	export $(IN_SAGE); if sage --help | grep -q -e '-t '; then doctest="sage -t"; else doctest="python -m sage.doctest"; fi; \
+		$$doctest --nthreads 2 $(DOCTESTED)
+	$(IN_SAGE) python $(PYTEST)

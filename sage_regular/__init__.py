@@ -2,6 +2,8 @@ r"""
 Certified asymptotics of `k`-regular sequences
 """
 
+import logging as _logging
+
 from . import _sage  # noqa: F401  (first: it starts Sage)
 from .catalog import regular_sequences
 from .constructors import read_walnut, regular_sequence
@@ -19,6 +21,12 @@ from .sequence import RegularSequence, RegularSequenceRing
 from .system_ring import SystemSequenceSpace
 from .system_sequence import SystemSequence
 from .transducer import MultivariateTransducerSequence, TransducerSequence
+
+__version__ = "0.2.0"
+
+# Without a level of its own, our logger would follow the root logger, which the sage command may set to INFO.
+if _logging.getLogger(__name__).level == _logging.NOTSET:
+    _logging.getLogger(__name__).setLevel(_logging.WARNING)
 
 __all__ = [
     "DirichletSeries",
