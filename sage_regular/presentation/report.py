@@ -16,6 +16,7 @@ from ..expansion.typesetting import Typesetter, variables_of
 from ..progress import ongoing
 from ..symbolic.notation import Notation
 from . import document
+from .definitions import definitions
 from .eigenvalues import eigenvalues
 from .fluctuations import fluctuations
 from .numbers import numbers
@@ -97,7 +98,8 @@ def report(expansion: Expansion, coefficients: Any, digits: Any, details: Any) -
 
     first = statement(typesetter, wording, storage.custom_name(expansion))
     rest = fluctuations(typesetter, count, details) + eigenvalues(typesetter, wording)
-    # The numbers are defined right after the statement, but only now are they all known.
-    definitions, appendix = numbers(notation)
-    blocks = first + definitions + rest + appendix
+    # The notation and the numbers are defined right after the statement, but only now are they all known.
+    named, appendix = numbers(notation)
+    rest = named + rest + appendix
+    blocks = first + definitions(document.as_text(first + rest)) + rest
     return Report(document.as_text(blocks), document.as_latex(blocks), document.as_html(blocks))

@@ -9,12 +9,17 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from sage.functions.gamma import psi2
+from sage.functions.transcendental import zetaderiv
+from sage.functions.trig import arctan2
 from sage.misc.latex import latex, latex_variable_name
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational import Rational
 from sage.structure.element import Expression, parent
 from sage.symbolic.constants import I
+from sage.symbolic.function import Function
+from sage.symbolic.function_factory import function
 from sage.symbolic.operators import add_vararg
 from sage.symbolic.ring import SR
 
@@ -33,6 +38,23 @@ _MOST_NEGATED_DEGREE = 8
 # In a report, a fraction of more characters than this gets a name.
 _LONGEST_FRACTION = 40
 TIMES = Math("*", r" \, ")
+
+
+def _derivatives(name: str, letter: str) -> Function:
+    """Return a function of an order and an argument, which LaTeX shows as that derivative of a letter."""
+
+    def written(_: Function, order: Expression, argument: Expression) -> str:
+        return rf"{letter}^{{({latex(order)})}}\left({latex(argument)}\right)"
+
+    return function(_PREFIX + name, nargs=2, print_latex_func=written)
+
+
+# Sage's LaTeX for these reads as another function: it writes the second derivative of zeta at 0 as \zeta'(2, 0).
+_STAND_INS = {
+    zetaderiv: _derivatives("zetaderiv", r"\zeta"),
+    psi2: _derivatives("psi", r"\psi"),
+    arctan2: function(_PREFIX + "arctan2", nargs=2, latex_name=r"\operatorname{arctan2}"),
+}
 
 
 def name_of(name: str) -> Math:
@@ -197,7 +219,7 @@ class Notation:
         return self.indexed(self._constant_letter, len(self.balls) + len(self.fractions) + 1)
 
     def _with_names(self, expression: Expression) -> Expression:
-        """Return the expression with a symbol for each number that is too long, or that Sage would print inexactly."""
+        """Return the expression with a stand-in for each number or function that Sage would print badly."""
         if expression.is_numeric():
             number = expression.pyobject()
             if parent(number) in (AA, QQbar):
@@ -211,9 +233,11 @@ class Notation:
             if abs(fraction) not in self.fractions:
                 self.fractions[abs(fraction)] = self._next_constant()
             return fraction.sign() * self.symbol(self.fractions[abs(fraction)])
-        operands = expression.operands()
+        head, operands = expression.operator(), expression.operands()
         named = [self._with_names(operand) for operand in operands]
-        return expression if all(new is old for new, old in zip(named, operands)) else expression.operator()(*named)
+        if isinstance(head, Function) and head in _STAND_INS:
+            return _STAND_INS[head](*named)
+        return expression if all(new is old for new, old in zip(named, operands)) else head(*named)
 
     def expression(self, expression: Expression) -> Math:
         """Return a symbolic expression."""

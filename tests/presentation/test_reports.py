@@ -8,14 +8,18 @@ from functools import cache
 from html.parser import HTMLParser
 from random import Random
 
+import mpmath
 import pytest
 from randomized import quietly, random_sequence, random_transducer
+from sage.functions.gamma import log_gamma, psi
+from sage.functions.transcendental import hurwitz_zeta, stieltjes, zetaderiv
+from sage.functions.trig import arctan2
 from sage.misc.latex import latex
 from sage.misc.persist import dumps, load, loads
 from sage.rings.qqbar import QQbar
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RBF, RealBallField
-from sage.symbolic.constants import I
+from sage.symbolic.constants import I, euler_gamma
 from sage.symbolic.ring import SR
 from stored_objects import DATA
 
@@ -41,6 +45,14 @@ def arithmetic():
     return digits() ** 2 - SR.var("u") * other + RBF.pi() * N.log() - (1 + I) * N ** QQ((1, 3))
 
 
+def special_functions():
+    a, third = SR.var("a"), SR(1) / 3
+    constants = [zetaderiv(3, a), hurwitz_zeta(a, third), psi(2, third), psi(third), stieltjes(1), euler_gamma]
+    constants += [log_gamma(third), arctan2(a, a + 1), a.conjugate()]
+    N = digits().parent().gen()
+    return sum(a * constant * N**place for place, constant in enumerate(constants))
+
+
 KINDS = {
     "exact": digits,
     "named, with a B-term": named,
@@ -54,6 +66,10 @@ KINDS = {
     "Tribonacci": lambda: regular_sequences.SumOfDigits(numeration_systems.Tribonacci()).asymptotic_mean(),
     "format 1": lambda: load(str(DATA / "format_1.sobj"))["explicit expansion"],
     "arithmetic": arithmetic,
+    "derivatives": lambda: regular_sequence(
+        "f(0)=0, f(n)=2f(floor(n/2))-f(floor(n/4))+(n mod 2)"
+    ).asymptotic_summatory(),
+    "special functions": special_functions,
     "cut": lambda: regular_sequences.SumOfDigits(4).asymptotic_summatory(precision=1),
     "late": lambda: RegularSequenceRing(2, QQ).one().shift_right(3).asymptotic_summatory(),
     "zero": lambda: RegularSequenceRing(2, QQ).zero().asymptotic_summatory(),
@@ -105,6 +121,42 @@ def test_what_a_report_says(kind, sentences):
     used = set(re.findall(r"\b(?:alpha_\d+|beta|kappa_\d+)\b", repr(report(kind))))
     definitions = repr(report(kind)).partition("Numbers\n-------")[2].partition("\n-------")[0]
     assert used == set(re.findall(r"(\w+)(?:\s=|  )", definitions)) & used
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_function_is_standard_or_defined(kind):
+    text = repr(report(kind))
+    standard = {"sum", "integral", "exp", "sqrt", "cos", "sin", "arctan", "arg", "floor", "ceil", "Var", "Cov"}
+    used = set(re.findall(r"\b([a-zA-Z]\w+)\((?!\))", text)) | set(re.findall(r"\b(?:I|euler_gamma)\b", text))
+    notation = text.partition("Notation\n--------\n\n")[2].partition("\n\n")[0]
+    defined = set(re.findall(r"(\w+)(?:\([\w, ]+\))?\s(?:is|without)\s", notation))
+    assert {name for name in used - standard - defined if not re.match(r"Phi|log_(\d|beta)", name)} == set()
+
+
+def test_derivatives_are_written_as_derivatives():
+    written = report("derivatives")
+    formula = expansion("derivatives").fluctuation(2, 0).fourier_coefficient_formula(0)
+    for form in (latex(written), written._repr_html_(), latex(formula)):
+        assert r"\log\left(\pi\right) + \zeta^{(2)}\left(0\right) - 1" in form
+        assert "prime" not in form
+    assert r"$\zeta^{(k)}(s)$ is its derivative of order $k$" in latex(written)
+    # This is the mean as a reader takes it.
+    log_pi, log_2 = mpmath.log(mpmath.pi), mpmath.log(2)
+    mean = -log_pi / (2 * log_2) - (log_pi + mpmath.zeta(0, derivative=2) - 1) / (2 * log_2**2) - 19 / 24
+    assert f"0 {str(mean)[:12]}..." in words(written)
+    for form in (latex(report("special functions")), latex(expansion("special functions"))):
+        assert r"\zeta^{(3)}\left(a\right)" in form
+        assert r"\psi^{(2)}\left(\frac{1}{3}\right)" in form
+        assert r"\operatorname{arctan2}\left(a, a + 1\right)" in form
+
+
+def test_the_logarithm_in_a_bound_is_called_natural():
+    N = digits().parent().gen()
+    written = (N + N.log().B(2)).report()
+    assert "B(log(N), N >= 2)" in words(written)
+    assert "log without a base is the natural logarithm" in words(written)
+    assert all("is the natural logarithm" in form for form in (latex(written), written._repr_html_()))
+    assert "Notation" not in repr(report("late"))
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
