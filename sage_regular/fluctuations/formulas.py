@@ -7,10 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from sage.functions.other import floor
+from sage.rings.complex_arb import ComplexBall
 from sage.rings.infinity import Infinity, PlusInfinity
 from sage.rings.integer import Integer
 from sage.rings.qqbar import AlgebraicNumber
@@ -20,8 +22,10 @@ from sage.structure.element import Expression
 from sage.symbolic.ring import SR
 
 from .. import limits
+from ..algebra.fields import has_floats
 from ..closed_forms import coefficients, elementary, guard
 from ..closed_forms.splines import Spline
+from ..symbolic.formula import Formula
 from . import components
 from .atoms import Atom
 from .components import Component
@@ -30,7 +34,7 @@ from .polynomials import AtomPolynomial
 
 # A formula is compared with certified values at no more than about this many points.
 _MOST_CHECKS = 16
-# In that comparison, each symbolic parameter has this value, which is unlikely to be special.
+# In that comparison, this stands for each constant with a parameter, a float or a ball. It is unlikely to be special.
 _PARAMETER = QQ((1009, 997))
 
 
@@ -50,14 +54,10 @@ def _has_one_integer_base(polynomial: AtomPolynomial) -> bool:
     return are_integers and len({atom.base for atom in atoms}) <= 1
 
 
-def _without_parameters(constant: Expression) -> Expression:
-    return constant.subs(dict.fromkeys(constant.variables(), _PARAMETER))
-
-
 def _numerical(polynomial: AtomPolynomial) -> AtomPolynomial:
-    if not polynomial.has_parameters:
-        return polynomial
-    return AtomPolynomial((monomial, _without_parameters(c)) for monomial, c in polynomial.terms.items())
+    """Return a polynomial with the same monomials whose constants can be enclosed to any precision."""
+    replaced = {monomial: _PARAMETER for monomial, c in polynomial.terms.items() if c.variables() or has_floats(c)}
+    return AtomPolynomial((polynomial.terms | replaced).items()) if replaced else polynomial
 
 
 def _profiles(polynomial: AtomPolynomial) -> dict[Atom, list[Spline]] | None:
@@ -93,9 +93,9 @@ def _check_values(
     points = [x for start, end in pairwise(knots) for x in (start, (2 * start + end) / 3)]
     places = [(x, whole) for x in points for whole in range(periods)]
     for x, whole in places[:: len(places) // _MOST_CHECKS + 1]:
-        certified = _numerical(polynomial).value(RealPoint.logarithm(x, base, -whole), guard.BITS)
+        certified = partial(polynomial.value, RealPoint.logarithm(x, base, -whole))
         point = elementary.position(x, base) + whole
-        guard.check(_without_parameters(formula.subs({u: point})), certified, f"the value at {point}")
+        guard.check(formula, {u: point}, certified, f"the value at {point}")
 
 
 def _component_formula(component: Component, frequency: Expression, with_phase: bool) -> Expression | None:
@@ -168,7 +168,7 @@ class Formulas:
         polynomial = self._polynomial
         _refuse_parameter(u, polynomial)
         if not polynomial.atoms:
-            return polynomial.constant_term
+            return Formula(polynomial.constant_term)
         profiles = _profiles(polynomial) if _has_one_integer_base(polynomial) else None
         if profiles is None:
             return None
@@ -178,10 +178,11 @@ class Formulas:
         phases = (piece.eigenvalue.rational_angle for atom in profiles if atom.with_phase for piece in atom.pieces)
         has_period_one = all(angle == 0 for angle in phases)
         whole = SR.zero() if has_period_one else floor(variable)
-        formula = polynomial.evaluate(lambda atom: _atom_formula(atom, profiles[atom], whole, variable - whole), SR)
+        of_atom = {atom: _atom_formula(atom, splines, whole, variable - whole) for atom, splines in profiles.items()}
         knots = sorted({knot for splines in profiles.values() for spline in splines for knot in spline.knots})
-        _check_values(formula, variable, polynomial, knots, 1 if has_period_one else 2)
-        return formula.subs({variable: u})
+        numerical, periods = _numerical(polynomial), 1 if has_period_one else 2
+        _check_values(numerical.evaluate(of_atom.__getitem__, SR), variable, numerical, knots, periods)
+        return Formula(polynomial.evaluate(of_atom.__getitem__, SR).subs({variable: u}))
 
     def fourier_coefficient_formula(self, l: Any = None) -> Expression | None:
         r"""
@@ -218,7 +219,7 @@ class Formulas:
         if index is None:
             _refuse_parameter(l, self._polynomial)
         if not self._polynomial.atoms:
-            return self._polynomial.constant_term if index == 0 else SR.zero()
+            return Formula(self._polynomial.constant_term if index == 0 else SR.zero())
         if not self._polynomial.is_linear or not _has_one_integer_base(self._polynomial):
             return None
         if self.period() is Infinity:
@@ -233,17 +234,23 @@ class Formulas:
             if formula is None:
                 return None
             total += formula * _congruence(l, offset, period) if index is None else formula
-        return total
+        return Formula(total)
 
     def _checked_coefficient(self, component: Component, period: int, l: Expression) -> Expression | None:
         """Return the formula of one component. All indices but 0 share it, so it is checked at two small ones."""
         variable, offset = SR.symbol(), _offset(component, period)
         is_mean = l.is_trivial_zero()
-        formula = _component_formula(component, l if is_mean else variable / period, self._eigenvalue is None)
+        frequency, with_phase = l if is_mean else variable / period, self._eigenvalue is None
+        formula = _component_formula(component, frequency, with_phase)
         if formula is None:
             return None
-        indices = [0] if is_mean else [offset, offset - 2 * period]
         numerical = replace(component, polynomial=_numerical(component.polynomial))
-        for index, ball in zip(indices, components.fourier_coefficients([numerical], period, indices, guard.BITS)):
-            guard.check(_without_parameters(formula.subs({variable: index})), ball, f"the Fourier coefficient {index}")
+        is_same = numerical.polynomial is component.polynomial
+        checked = formula if is_same else _component_formula(numerical, frequency, with_phase)
+
+        def certified(index: int, bits: int) -> ComplexBall:
+            return components.fourier_coefficients([numerical], period, [index], bits)[0]
+
+        for index in [0] if is_mean else [offset, offset - 2 * period]:
+            guard.check(checked, {variable: index}, partial(certified, index), f"the Fourier coefficient {index}")
         return formula.subs({variable: l})

@@ -2,18 +2,20 @@
 
 from random import Random
 
+import mpmath
 import pytest
 from randomized import quietly, random_sequence, random_transducer
 
-from sage_regular import RegularSequenceRing, numeration_systems, regular_sequence, regular_sequences
-from sage_regular.closed_forms import certificates, coefficients, elementary
+from sage_regular import RegularSequenceRing, WeakResultWarning, numeration_systems, regular_sequence, regular_sequences
+from sage_regular.closed_forms import certificates, coefficients, elementary, guard
 from sage_regular.closed_forms.chains import exact_chain
 from sage_regular.closed_forms.periodic import PeriodicRows
 
 # isort: split
 from sage.functions.gamma import gamma
 from sage.functions.log import log
-from sage.functions.transcendental import hurwitz_zeta, zeta
+from sage.functions.transcendental import hurwitz_zeta, stieltjes, zeta
+from sage.misc.latex import latex
 from sage.misc.persist import dumps, loads
 from sage.rings.complex_arb import ComplexBallField
 from sage.rings.infinity import Infinity
@@ -198,6 +200,20 @@ def test_the_value_at_a_step_that_is_not_adic():
         assert not close(Phi.closed_form(u).subs(u=step), Phi(step, side="right"), bits=10)
 
 
+def test_a_float_at_a_jump_is_on_the_right_side():
+    S = regular_sequence(ELEMENTARY["step at 5/3 in base 4"] + ", f(6) = 1, f(11) = 3")
+    formula = S.asymptotic().fluctuation().closed_form(u)
+    for n in range(16, 64):
+        assert float(formula.subs(u=log(SR(n)) / log(SR(4)) - 2)) * n**0.5 == pytest.approx(S[n])
+    # The step is left out of the upper part, where the function is 3^(1 - u).
+    formula = of_text(ELEMENTARY["step at 3/2 in base 3"]).fluctuation().closed_form(u)
+    for k in range(1, 8):
+        step = (log(SR(3 * k)) - log(SR(2 * k))) / log(SR(3))
+        assert float(formula(u=step)) == float(formula.substitute({u: step})) == pytest.approx(2 / 3)
+        assert float(formula(u=step + QQ(10) ** -30)) == pytest.approx(2)
+    assert (loads(dumps(formula)) - formula).is_trivial_zero()
+
+
 def test_entries_in_a_number_field():
     i = QQbar(I)
     S = RegularSequenceRing(2, QQbar)([[[1 + i]], [[1 + i]]], [1], [1], allow_degenerated_sequence=True)
@@ -227,6 +243,7 @@ def test_a_chain_needs_derivatives_of_zeta():
     Phi = of_text("f(n) = 2f(floor(n/2)) + g(n), g(n) = 2g(floor(n/2)) + n, f(1) = g(1) = 1").fluctuation(2, 0)
     assert "zetaderiv" in str(check_coefficients(Phi))
     assert "stieltjes" in str(Phi.fourier_coefficient_formula(0))
+    assert r"\zeta^{(1)}\left(" in latex(Phi.fourier_coefficient_formula(l))
 
 
 def test_derivatives_of_hurwitz_zeta_are_not_returned():
@@ -310,6 +327,53 @@ def test_the_guard_stops_a_wrong_formula(monkeypatch):
     for call in (Phi.closed_form, Phi.fourier_coefficient_formula, lambda: Phi.fourier_coefficient_formula(0)):
         with pytest.raises(ArithmeticError, match="certified value"):
             call()
+
+
+def near_the_sum_of_digits(places):
+    a = 1 + QQ(10) ** -places
+    S = RegularSequenceRing(2, QQ)([[[a, 0], [0, 1]], [[a, 1], [0, 1]]], [1, 0], [0, 1])
+    return S.asymptotic_summatory().fluctuation()
+
+
+@pytest.mark.parametrize("places", [30, 80, 160])
+def test_the_guard_adapts_its_precision(places, monkeypatch):
+    Phi = near_the_sum_of_digits(places)
+    # The huge part of the mean cancels against the next term, and the rest tends to Delange's function.
+    mean = Phi.fourier_coefficient_formula(0).n(8 * places) - QQ(10) ** places / 2
+    assert float(mean) == pytest.approx(float((log(pi) - 1) / (2 * log(SR(2))) - HALF / 2))
+    delange = (-zeta(chi(2)) / (log(SR(2)) * chi(2) * (1 + chi(2)))).subs(l=1)
+    assert close(Phi.fourier_coefficient_formula(1), delange, bits=80)
+    right = coefficients.coefficient
+    monkeypatch.setattr(coefficients, "coefficient", lambda *arguments: right(*arguments) + QQ(10) ** -15)
+    for index in (0, 1):
+        with pytest.raises(ArithmeticError, match="certified value"):
+            Phi.fourier_coefficient_formula(index)
+
+
+def test_the_guard_sees_a_tiny_value_and_tells_when_it_cannot():
+    tiny = QQ(10) ** -80
+
+    def certified(bits):
+        return ComplexBallField(bits)(1 + tiny).log()
+
+    guard.check(log(SR(1 + tiny)), {}, certified, "it")
+    with pytest.raises(ArithmeticError, match="certified value"):
+        guard.check(2 * log(SR(1 + tiny)), {}, certified, "it")
+    with pytest.warns(WeakResultWarning, match="checks the formula"):
+        guard.check(SR(1), {}, lambda bits: BALLS(1).add_error(HALF), "it")
+
+
+def test_the_guard_encloses_stieltjes_constants():
+    with mpmath.workdps(30):
+        assert guard.enclosure(stieltjes(SR(1)), 53).overlaps(BALLS(BALLS.base_ring()(str(mpmath.stieltjes(1)))))
+
+
+def test_rounded_constants_are_no_fault():
+    merge = regular_sequences.Mergesort().asymptotic()
+    for factor in (0.1, BALLS.base_ring()(QQ(1) / 10).add_error(QQ(10) ** -12)):
+        Phi = (factor * merge).fluctuation()
+        assert float(Phi.closed_form(u).subs(u=HALF).n()) == pytest.approx((0.5 - 2**0.5) / 10)
+        assert float(Phi.fourier_coefficient_formula(0).n()) == pytest.approx(float(HALF - 1 / log(SR(2))) / 10)
 
 
 def test_arguments_and_storage():
