@@ -20,7 +20,7 @@ from sage.symbolic.ring import SR
 from ..balls.norms import BOUNDS, upper
 from ..fluctuations.polynomials import AtomPolynomial
 from ..precision import doubling
-from ..symbolic import expressions
+from ..symbolic import expressions, sizes
 from ..symbolic.exponents import Exponent
 from .powers import GrowthElement, exponents_of, growth_enclosure
 from .terms import Term, three_digit_bound, variable_of
@@ -113,6 +113,7 @@ class BTerm(ErrorTerm, sage_terms.BTerm):
 
     def __pow__(self, exponent: Any) -> BTerm:
         power = self._checked_exponent(exponent)
+        sizes.check_power(self.coefficient, power.rational)
         # A root of a negative error is not real.
         is_real = self.is_real and power.is_rational and power.rational.is_integer()
         return self._with(self.growth**power, self.start, self.coefficient**power.expression, is_real)

@@ -19,6 +19,7 @@ from ..balls.accuracy import delivered
 from ..balls.norms import BOUNDS
 from ..errors import warn_weak
 from ..symbolic import expressions
+from ..symbolic.formula import ValueWithOrder
 from .statement import Statement
 from .sums import enclose_sum, symbolic_value
 
@@ -96,7 +97,8 @@ class Evaluation(Statement):
         - ``domain`` -- the parent of the result
 
         OUTPUT: an expansion if one is substituted, and otherwise a symbolic expression. For a number, it can be
-        evaluated to any precision, or in balls, however much its terms cancel.
+        evaluated to any precision, or in balls, however much its terms cancel. An O-term becomes a symbolic
+        ``Order``, which has no numerical value.
 
         EXAMPLES::
 
@@ -168,8 +170,10 @@ class Evaluation(Statement):
             return self._formula_at(value)
         self._check_argument(value)
         if self._atoms() and not any(term.polynomial.has_parameters for term in self._exact_terms()):
-            return symbolic_value(self.exact_part(), value) + self.error_part()._formula_at(value)
-        return self._formula_at(value)
+            result = symbolic_value(self.exact_part(), value) + self.error_part()._formula_at(value)
+        else:
+            result = self._formula_at(value)
+        return result if self.is_exact() else ValueWithOrder(result)
 
     def _check_argument(self, value: Expression) -> None:
         """Refuse a number at which the formula has no value, and warn if it is not known to hold there."""

@@ -21,10 +21,11 @@ from ..fluctuations.atoms import Atom
 from ..fluctuations.functions import function_of
 from ..fluctuations.points import RealPoint
 from ..fluctuations.polynomials import AtomPolynomial
-from ..symbolic import expressions
+from ..symbolic import expressions, sizes
 from ..symbolic.bases import Base
 from ..symbolic.exponents import Exponent
 from .powers import GrowthElement, exponents_of, growth_enclosure, growth_with
+from .sizes import check_power_of_coefficient
 from .terms import Term, variable_of
 
 
@@ -130,6 +131,7 @@ class ExactTerm(Term, sage_terms.ExactTerm):
     def __pow__(self, exponent: Any) -> ExactTerm:
         if not (exponent in ZZ and exponent >= 0):
             self.require_nonzero(f"take the power {exponent}")
+        check_power_of_coefficient(self.polynomial, exponent)
         return super().__pow__(exponent)
 
     def log_term(self, base: Any = None, locals: Any = None) -> tuple[ExactTerm, ...]:
@@ -141,6 +143,7 @@ class ExactTerm(Term, sage_terms.ExactTerm):
         r"""Return a constant to the power of this term, which has to be a constant or a multiple of `\log N`."""
         self.require_constant("exponentiate")
         if self.is_constant():
+            sizes.check_power(SR(base), self.coefficient)
             return super().rpow(base)
         power, log_power = exponents_of(self.growth)
         if power.sign() != 0 or log_power.compare(Exponent(1)) != 0:
@@ -151,6 +154,8 @@ class ExactTerm(Term, sage_terms.ExactTerm):
 
     def _factorial_(self) -> ExactTerm:
         self.require_constant("take the factorial")
+        n = sizes.rational_part(self.coefficient).ceil()
+        sizes.check_bits(n * n.nbits())
         return super()._factorial_()
 
     def _singularity_analysis_(self, var: str, zeta: Element, precision: int) -> Element:

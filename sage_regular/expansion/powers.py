@@ -26,7 +26,7 @@ from sage.structure.element import Element, Expression
 from sage.structure.parent import Parent
 from sage.symbolic.ring import SR
 
-from ..symbolic import expressions
+from ..symbolic import expressions, sizes
 from ..symbolic.exponents import Exponent
 
 #: `N^a (\log N)^b`: an element of the product of the groups of `N` and of `\log N`.
@@ -109,6 +109,8 @@ class Power(MonomialGrowthElement):
         value = rules[self.parent().variable_names()[0]]
         if not self.parent()._var_.is_monomial():
             value = log(value)
+        if isinstance(value, Expression):
+            sizes.check_power(value, self.exact.rational)
         return value ** (self.exact.rational if self.exact.is_rational else self.exponent)
 
 

@@ -9,11 +9,13 @@ from typing import Any
 
 from sage.rings.asymptotic.asymptotic_ring import AsymptoticExpansion
 from sage.rings.integer import Integer
+from sage.rings.integer_ring import ZZ
 from sage.structure.element import Expression, coercion_model
 from sage.symbolic.ring import SR
 
 from .. import limits
 from ..symbolic import expressions
+from . import sizes
 from .statement import Statement
 from .terms import Term
 
@@ -40,6 +42,13 @@ class SeriesOperations(Statement):
         # Sage subtracts 1 from the whole quotient. With a ball c that leaves c/c - 1, and the series never ends.
         relative_error = self.parent()(rest, convert=False)._mul_term_(inverse)
         return inverse if return_inverse_main_term else main, relative_error
+
+    def _series_precision(self, precision: Any) -> Integer | None:
+        """Return the checked number of terms for a series in the relative error."""
+        count = _checked_precision(precision)
+        if count is not None and len(self.summands) > 1:
+            sizes.check_series(self._main_term_relative_error_()[1]._terms(), count)
+        return count
 
     def _require_one_side_of_the_cut(self) -> None:
         r"""Refuse unless `\log(m (1 + x)) = \log m + \log(1 + x)` for large `N`, with principal logarithms."""
@@ -76,7 +85,7 @@ class SeriesOperations(Statement):
             sage: regular_sequences.ThueMorse().asymptotic_summatory().invert()
             2*N^(-1) + O(N^(-2))
         """
-        return super().__invert__(_checked_precision(precision))
+        return super().__invert__(self._series_precision(precision))
 
     invert = __invert__
 
@@ -109,6 +118,10 @@ class SeriesOperations(Statement):
             return base._power_by_expansion(exponent, precision)
         if expressions.has_enclosures(SR(exponent)):
             raise ValueError(f"an exponent must be exact, since terms are ordered by it, but {exponent} is a ball")
+        if len(self.summands) > 1 and exponent in ZZ:
+            sizes.check_power(
+                self._exact_terms(), [term for term in self.summands if not term.is_exact()], ZZ(exponent)
+            )
         return super().__pow__(exponent, precision)
 
     pow = __pow__
@@ -126,7 +139,7 @@ class SeriesOperations(Statement):
     def __pow_number__(self, exponent: Any, precision: Any = None, check_convergence: bool = False) -> Statement:
         # Sage comes here for all exponents but integers.
         self._require_one_side_of_the_cut()
-        return super().__pow_number__(exponent, precision, check_convergence)
+        return super().__pow_number__(exponent, self._series_precision(precision), check_convergence)
 
     def log(self, base: Any = None, precision: Any = None, locals: Any = None) -> Statement:
         r"""
@@ -152,7 +165,7 @@ class SeriesOperations(Statement):
         self._require_one_side_of_the_cut()
         if base is not None and (self._holds_the_variable(base) or expressions.may_be_zero(SR(base))):
             raise ValueError(f"the base of a logarithm must be a constant other than zero, not {base}")
-        return super().log(base, _checked_precision(precision), locals)
+        return super().log(base, self._series_precision(precision), locals)
 
     def rpow(self, base: Any, precision: Any = None, locals: Any = None) -> Statement:
         r"""
@@ -184,7 +197,9 @@ class SeriesOperations(Statement):
         is_e = isinstance(base, str) and base == "e"
         if not is_e and expressions.may_be_zero(expressions.number(base, "the base")):
             raise ValueError(f"cannot take {base} to the power of an expansion: the base may be zero")
-        return super().rpow(base, _checked_precision(precision), locals)
+        precision = _checked_precision(precision)
+        sizes.check_series([term for term in self._terms() if term.is_little_o_of_one()], precision)
+        return super().rpow(base, precision, locals)
 
     def factorial(self) -> Statement:
         r"""

@@ -83,7 +83,11 @@ class SumFunction(EnclosedFunction):
 
     def _print_(self, x: Expression) -> str:
         point, functions = self._argument(x), printed_functions(numbered(self._expansion._atoms()))
-        return f"({sum(term.symbolic_value(point, functions) for term in self._expansion._exact_terms())})"
+        try:
+            return f"({sum(term.symbolic_value(point, functions) for term in self._expansion._exact_terms())})"
+        except ValueError:
+            # A power is too long to be written out. An error that left this method would abort Sage.
+            return f"({self._expansion}).subs({self._expansion.parent()._variable}={point})"
 
     def _print_latex_(self, x: Expression) -> str:
         return rf"\left({latex_of(self._expansion, self._argument(x))}\right)"

@@ -16,7 +16,11 @@ from sage.structure.parent import Parent
 from sage.symbolic.ring import SR
 
 from ..balls.norms import upper
+from ..symbolic.sizes import check_bits
 from .powers import exponents_of
+
+# Rounding a bound of this many bits to decimal digits takes about a second.
+_MOST_BITS_OF_A_BOUND = 10**8
 
 
 def variable_of(monoid: Parent) -> Expression:
@@ -29,6 +33,7 @@ def three_digit_bound(bound: RealBall) -> Rational:
     largest = upper(bound).upper()
     if not largest:
         return Rational(0)
+    check_bits(abs(largest.log2()), _MOST_BITS_OF_A_BOUND)
     last_digit = ZZ(10) ** (largest.log10().floor() - 2)
     return (largest.exact_rational() / last_digit).ceil() * last_digit
 

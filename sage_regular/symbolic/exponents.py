@@ -24,7 +24,7 @@ from ..algebra.moduli import Modulus
 from ..algebra.roots import Root
 from ..errors import PrecisionError
 from ..precision import doubling
-from . import expressions
+from . import expressions, sizes
 from .bases import Base, as_power, base_of, modulus_of
 
 # Exponents that are not plainly equal, and agree to this many bits, are not compared.
@@ -85,6 +85,8 @@ class Exponent:
         if not other.is_rational:
             return other * self if self.is_rational else Exponent.of(self.expression * other.expression)
         factor = other.rational
+        for modulus in self.logs.values():
+            sizes.check_power(modulus.rational, factor)
         logs = {base: modulus**factor for base, modulus in self.logs.items()}
         return Exponent(self.rational * factor, logs, self.rest * factor)
 
@@ -117,6 +119,7 @@ class Exponent:
         primitive, power = as_power(base)
         if not self.rest.is_trivial_zero() or set(self.logs) - {primitive}:
             return None
+        sizes.check_power(modulus_of(base).rational, self.rational)
         return self.logs.get(primitive, Modulus()) ** power * modulus_of(base) ** self.rational
 
     def sign(self) -> int:
