@@ -85,6 +85,9 @@ class Analysis:
             first -= 1
         if not first:
             return None
+        # If the rate of its scaled sums is undecided, this fluctuation might have settled too.
+        unsettled = self.scaled_envelope(piece, first - 1)
+        remainder = replace(remainder, lacks_budget=unsettled.lower < unsettled.rate)
         log_power = 0
         for j in reversed(range(first)):
             envelope = self.scaled_envelope(piece, j)
@@ -92,7 +95,7 @@ class Analysis:
             log_power = max(log_power, j + envelope.log_power)
             if envelope.rate != Modulus(1) or log_power >= piece.chain - 1:
                 return remainder
-        return Remainder(piece, (piece.modulus, log_power), remainder.envelope)
+        return replace(remainder, order=(piece.modulus, log_power), of_sums=None)
 
     def _steps(self, piece: Piece) -> Iterator[_Candidate]:
         """Yield ever sharper statements about a piece."""
@@ -111,6 +114,7 @@ class Analysis:
         sums = envelopes.of_sums(piece)
         if sums is None:
             _logger.info("the tie of %s is too large for the budget to look for terms", piece.eigenvalue.value)
+            yield _Candidate(piece, envelope, replace(remainder, lacks_budget=True))
             return
         if sums.order < remainder.order:
             remainder = replace(remainder, order=sums.order, of_sums=sums)
@@ -195,12 +199,17 @@ class Analysis:
                 return self.numeration.of_length(candidate.envelope.digits).start
         return 1
 
+    @property
+    def _nonzero_remainders(self) -> list[Remainder]:
+        return [remainder for remainder in self.remainders if not remainder.is_zero]
+
     @cached_property
     def _reached_rate(self) -> Modulus:
         """A rate that the summands of some piece in the error term are proved to reach."""
-        counts = Counter(remainder.piece.conjugates for remainder in self.remainders)
-        rates = [remainder.envelope.lower for remainder in self.remainders]
-        for remainder in self.remainders:
+        remainders = self._nonzero_remainders
+        counts = Counter(remainder.piece.conjugates for remainder in remainders)
+        rates = [remainder.envelope.lower for remainder in remainders]
+        for remainder in remainders:
             # What the conjugates reach together, one of them reaches. That counts if all are in the error term.
             if counts[remainder.piece.conjugates] == remainder.piece.degree:
                 rates.append(remainder.envelope.shared_lower)
@@ -208,11 +217,21 @@ class Analysis:
 
     def undecided(self) -> list[Piece]:
         """Return the pieces that a better growth bound might turn into terms above the error."""
-        return [remainder.piece for remainder in self.remainders if remainder.piece.modulus > self._reached_rate]
+        return [own.piece for own in self._nonzero_remainders if own.piece.modulus > self._reached_rate]
 
     def least_error_rate(self) -> Modulus:
         """Return a rate that the error is proved to reach: a remainder grows like its summands and its eigenvalue."""
-        return max([self._reached_rate, *(remainder.piece.modulus for remainder in self.remainders)])
+        return max([self._reached_rate, *(remainder.piece.modulus for remainder in self._nonzero_remainders)])
+
+    def has_least_exponent(self) -> bool:
+        """Tell whether the error is proved to reach its rate, and no search for terms of that rate was left undone."""
+        # The proof speaks of whole decompositions, and of words as numbers in an integer base.
+        if self.error_order is None or not (self.decomposition.is_whole and self.numeration.is_integer_base):
+            return False
+        rate = self.error_order[0]
+        if any(remainder.lacks_budget and remainder.order[0] == rate for remainder in self.remainders):
+            return False
+        return not self.undecided() and self.least_error_rate() == rate
 
 
 def _log(candidate: _Candidate) -> None:

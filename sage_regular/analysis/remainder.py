@@ -6,10 +6,12 @@ Manual: "The error term", sections "The order" and "The exponent is the least".
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..algebra.pieces import Piece
 from ..algebra.reduction import times_polynomial
 from .envelopes import Envelope, Order
+from .regularity import constant_value
 
 
 @dataclass(frozen=True)
@@ -17,12 +19,21 @@ class Remainder:
     r"""The statement that a piece, less its terms above ``order`` `= (R, p)`, is `O(N^{\log_q R} (\log N)^p)`.
 
     ``envelope`` bounds its summands. If the order comes from a bound on the sums themselves, that is ``of_sums``.
+    It ``lacks_budget`` if the search for terms at a tie ended for want of budget.
     """
 
     piece: Piece
     order: Order
     envelope: Envelope
     of_sums: Envelope | None = None
+    lacks_budget: bool = False
+
+    @cached_property
+    def is_zero(self) -> bool:
+        """Whether the piece is cut, and all its fluctuations that are left for the error vanish identically."""
+        piece, (rate, log_power) = self.piece, self.order
+        is_cut = piece.modulus == rate and log_power < piece.chain - 1
+        return is_cut and all(constant_value(piece, j) == 0 for j in range(log_power + 1))
 
 
 def lasting_rows(piece: Piece, envelope: Envelope) -> int:
