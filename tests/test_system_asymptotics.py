@@ -18,7 +18,14 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_mpfr import RealField
 from sage.symbolic.ring import SR
 
-from sage_regular import NumerationSystem, RegularSequenceRing, numeration_systems, regular_sequence, regular_sequences
+from sage_regular import (
+    NumerationSystem,
+    RegularSequenceRing,
+    WeakResultWarning,
+    numeration_systems,
+    regular_sequence,
+    regular_sequences,
+)
 from sage_regular.error_constants import systems
 
 BALLS, REALS = ComplexBallField(400), RealField(400)
@@ -213,7 +220,8 @@ def test_sums_of_a_morphism_with_many_letters():
 def test_expansion_of_a_morphism_with_many_letters():
     """The displacement has an eigenvalue of high degree, whose modulus must not be sought as a root."""
     S, N = regular_sequence(random_morphism(30)), 10**40
-    ((_, _, frequency),) = S.asymptotic_summatory().fluctuations()
+    with pytest.warns(WeakResultWarning, match="which has the degree 30"):
+        ((_, _, frequency),) = S.asymptotic_summatory().fluctuations()
     assert abs(frequency(0).mid() - S.summatory(N) / N) < 1e-10
 
 

@@ -93,6 +93,13 @@ def extension(field: Parent, root: Root, factor: Polynomial | None = None) -> tu
     return larger, embedding, element
 
 
+def extended(rep: Representation, root: Root, factor: Polynomial | None = None) -> Representation:
+    """Return the same representation over the :func:`extension` of its field by a root."""
+    field, embedding, _ = extension(rep.ring, root, factor)
+    left, right, *matrices = (m.apply_map(embedding, field) for m in (rep.left, rep.right, *rep.matrices))
+    return Representation(tuple(matrices), left, right)
+
+
 class Decomposition:
     """A sequence over a number field, its minimal representation ``rep``, and its pieces, largest first.
 

@@ -19,7 +19,7 @@ from sage.rings.real_arb import RealBall
 
 from ..algebra.fields import to_balls
 from ..algebra.moduli import Modulus
-from ..algebra.pieces import Decomposition, Piece, extension
+from ..algebra.pieces import Conjugates, Decomposition, Piece, extended
 from ..algebra.reduction import Subquotient, closure, eventual, stacked, times_polynomial
 from ..algebra.representation import Representation, summatory_representation
 from ..algebra.sparse import plus
@@ -28,6 +28,7 @@ from ..balls.norms import BOUNDS, ROUGH, exact_norm, max_norm, row_norms, upper
 from ..balls.sparse import as_factor
 from ..growth.bounds import Bound
 from ..growth.search import DEFAULT_BUDGET, bound_growth, quick_bound
+from .own_space import spans_shared_space
 
 _logger = logging.getLogger(__name__)
 
@@ -174,6 +175,10 @@ class Envelopes:
         rep = self.decomposition.rep
         return rep.dimension * rep.ring.degree() * degree <= most * sqrt(self.budget / DEFAULT_BUDGET)
 
+    def affords_field(self, degree: int) -> bool:
+        """Tell whether the budget allows work on the whole sequence, over an extension of this degree."""
+        return self._affords(degree, _MOST_FOR_OWN_FIELD)
+
     def affords_sums(self, degree: int) -> bool:
         """Tell whether the budget allows a search on sums, over an extension of this degree."""
         return self._affords(degree, _MOST_FOR_SUMS)
@@ -190,14 +195,19 @@ class Envelopes:
         return replace(shared, lower=Modulus(0), shared_lower=shared.lower)
 
     @cached_method
+    def _spans_shared_space(self, conjugates: Conjugates) -> bool:
+        return spans_shared_space(conjugates)
+
+    @cached_method
     def of_piece(self, piece: Piece) -> Envelope:
         """Return the best envelope of a piece. Its ``rep.left`` generates the space."""
         if piece.conjugates.conjugates_agree:
             return self.of_factor(piece)
         shared = self.of_conjugates(piece)
-        if not shared.rate or not self._affords(piece.degree, _MOST_FOR_OWN_FIELD):
+        if not shared.rate or not self.affords_field(piece.degree):
             _logger.debug("the piece of %s keeps the growth rate of its conjugates", piece.eigenvalue.value)
-            return shared
+            is_own = shared.rate and piece.rep.ring is not QQ and self._spans_shared_space(piece.conjugates)
+            return replace(shared, lower=shared.shared_lower) if is_own else shared
         own = self.of_left(piece.own_field.rep, self.coarse.bound)
         best = own if own.order <= shared.order else shared
         return replace(best, lower=own.lower, shared_lower=shared.shared_lower)
@@ -222,10 +232,8 @@ class Envelopes:
             if not self.affords_sums(piece.degree * rate_degree):
                 return None
             # The shares belong to the rate and not to its conjugates, so only the piece's own rows may cancel.
-            rep = piece.own_field.rep
-            ring, embedding, _ = extension(rep.ring, numeration.rate_root)
-            left, right, *matrices = (m.apply_map(embedding, ring) for m in (rep.left, rep.right, *rep.matrices))
-            rep = Representation(tuple(matrices), left, right)
+            rep = extended(piece.own_field.rep, numeration.rate_root)
+            ring = rep.ring
             by_digit = (numeration.chord_shares(self.decomposition.states, digit) for digit in numeration.digits)
             shares = [diagonal_matrix([numeration.in_field(x, ring) for x in own], sparse=False) for own in by_digit]
         # Each power of the logarithm starts one step further down the chain.

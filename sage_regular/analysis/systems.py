@@ -2,7 +2,8 @@ r"""The terms and the error in a numeration system that is no integer base.
 
 Read in the base of its alphabet, the sequence has pieces as usual, and a piece above its growth rate is a continuous
 function of the word's position `G`. But a result speaks of the rank `N`. So the *displacement* `N - G` moves the
-argument of each term, and what that costs is added to the error.
+argument of each term, and what that costs is added to the error. A piece `c G^a` is spared this if it is taken out
+as `c N^a`, for which the field of the entries may have to be extended.
 
 Manual: "Other numeration systems", sections "Polynomial parts" and "The displacement".
 """
@@ -14,6 +15,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import takewhile
+from typing import cast
 
 from sage.matrix.matrix0 import Matrix
 from sage.rings.rational_field import QQ
@@ -24,7 +26,7 @@ from .. import storage
 from ..algebra.language import Language
 from ..algebra.moduli import Modulus
 from ..algebra.numeration import Numeration
-from ..algebra.pieces import Decomposition, Piece
+from ..algebra.pieces import Decomposition, Piece, extended
 from ..algebra.representation import Representation, direct_sum
 from ..algebra.system_sequences import constant_one, rank_differences
 from ..algebra.weighted_numeration import WeightedNumeration, numeration_of
@@ -74,7 +76,17 @@ class Move:
 
     @cached_property
     def order(self) -> Order:
-        (distance, distance_power), (rate, power) = self.displacement.order, self.envelope.order
+        return self._order_for(*self.envelope.order)
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether no better growth bound can lower the rate. As it is rounded, the bound need not be exact for that."""
+        lower = self.envelope.lower
+        return bool(lower) and self._order_for(lower, 0)[0] == self.order[0]
+
+    def _order_for(self, rate: Modulus, power: int) -> Order:
+        """Return the order of the change if the summands have this one."""
+        distance, distance_power = self.displacement.order
         if distance == Modulus(1):
             # The argument moves across a number of cells that is a power of the length.
             return rate, power + distance_power
@@ -87,6 +99,11 @@ class Move:
         return _rounded_up(rate.ball(128) * (theta * gain.log(128)).exp()), log_power
 
 
+def _is_monomial(piece: Piece) -> bool:
+    """Tell whether a piece is `c G^a`, for an exponent `a` that may be taken out."""
+    return 1 <= (piece.power_of_rate or 0) <= _MOST_DEGREE and piece.chain == 1 and piece.constant is not None
+
+
 def _without_polynomial(
     given: Representation, numeration: WeightedNumeration
 ) -> tuple[Decomposition, dict[int, Element]]:
@@ -96,7 +113,7 @@ def _without_polynomial(
         decomposition = Decomposition(given, numeration)
         for piece in decomposition.pieces:
             degree = piece.power_of_rate
-            if degree and degree <= _MOST_DEGREE and degree not in polynomial and piece.chain == 1:
+            if degree and degree not in polynomial and _is_monomial(piece):
                 constant = piece.constant
                 if constant is not None and (constant.parent() is given.ring or constant in QQ):
                     polynomial[degree] = constant if constant.parent() is given.ring else given.ring(QQ(constant))
@@ -126,6 +143,35 @@ class SystemAnalysis(Analysis):
 
     def __reduce__(self) -> tuple[object, ...]:
         return storage.stored("system analysis", *_defining_data(self))
+
+    @cached_property
+    def _monomials(self) -> list[Piece]:
+        """The pieces `c G^a` that are left because the field lacks `c`, if the displacement grows exponentially."""
+        distance = displacement(self.numeration)
+        if distance is None or distance.order[0] == Modulus(1):
+            return []
+        return [piece for piece in self.decomposition.pieces if piece.degree > 1 and _is_monomial(piece)]
+
+    @property
+    def _lacks_budget_for_rate(self) -> bool:
+        """Whether there are such pieces, and the field of the rate is too large for the budget."""
+        return bool(self._monomials) and not self.envelopes.affords_field(self._monomials[0].degree)
+
+    def sharpened(self) -> SystemAnalysis:
+        """Return the analysis over a field that holds the rate if that lowers the error, and else this one."""
+        if not self._monomials or self._lacks_budget_for_rate or self.error_order is None:
+            return self
+        # A positive power of the rate generates the same field as the rate.
+        piece = self._monomials[0]
+        given = extended(self.given, piece.eigenvalue, piece.conjugates.factor.polynomial)
+        other = SystemAnalysis(given, self.numeration, self.envelopes.budget)
+        return other if other.error_order is None or other.error_order < self.error_order else self
+
+    def may_hide_terms(self) -> bool:
+        """Tell whether the error term is the move of a piece that a larger budget would take out."""
+        return self._lacks_budget_for_rate and any(
+            move.piece in self._monomials and move.order == self.error_order for move in self.moves
+        )
 
     @cached_property
     def moves(self) -> list[Move]:
@@ -165,7 +211,7 @@ class SystemAnalysis(Analysis):
 
     def _sure_moves(self) -> list[Modulus]:
         """Return the rates of those moves that no better growth bound can lower."""
-        return [move.order[0] for move in self.moves if move.envelope.lower == move.envelope.rate]
+        return [move.order[0] for move in self.moves if move.is_sure]
 
     def undecided(self) -> list[Piece]:
         floor = max(self._sure_moves(), default=Modulus(0))
@@ -173,6 +219,8 @@ class SystemAnalysis(Analysis):
 
     def least_error_rate(self) -> Modulus:
         """Return a rate below which no budget brings the error term."""
+        if self.may_hide_terms():
+            return min(Modulus(1), self.words.least_error_rate())
         floor = [self.words.least_error_rate(), *self._sure_moves()]
         # A piece grows at least like its eigenvalue, so its summands like that over the rate of the system.
         floor += [
@@ -214,7 +262,7 @@ def analysis_of(given: Representation, language: Language | None, budget: int) -
     """Return the analysis of a sequence on some valid words; without a language, all words are."""
     numeration = None if language is None else numeration_of(language)
     if isinstance(numeration, WeightedNumeration):
-        return SystemAnalysis(given, numeration, budget)
+        return SystemAnalysis(given, numeration, budget).sharpened()
     return Analysis(Decomposition(given), budget)
 
 
@@ -222,7 +270,9 @@ def analysis_of(given: Representation, language: Language | None, budget: int) -
 def _restore(
     matrices: list[Matrix], left: Matrix, right: Matrix, targets: tuple, finals: list[int], budget: int
 ) -> Analysis:
-    return analysis_of(Representation(tuple(matrices), left, right), Language(targets, frozenset(finals)), budget)
+    # The stored terms name pieces over the field of the stored matrices, so that field is not extended here.
+    numeration = cast(WeightedNumeration, numeration_of(Language(targets, frozenset(finals))))
+    return SystemAnalysis(Representation(tuple(matrices), left, right), numeration, budget)
 
 
 @storage.restores("cell analysis")

@@ -91,7 +91,12 @@ def _b_term(ring: ExpansionRing, analysis: Analysis, order: Order) -> GenericTer
 def _warn_if_weak(analysis: Analysis, order: Order) -> None:
     """Warn if a better growth bound might give more terms, or a smaller exponent in the error term."""
     rate, undecided = order[0], analysis.undecided()
-    if undecided:
+    if isinstance(analysis, SystemAnalysis) and analysis.may_hide_terms():
+        warn_weak(
+            "the exponent of the error term may not be the least: further terms would need the field of the system's "
+            f"growth rate, which has the degree {analysis.numeration.rate_root.degree}; a larger budget= allows it"
+        )
+    elif undecided:
         listed = [str(piece.eigenvalue.value) for piece in undecided[:_MOST_LISTED_EIGENVALUES]]
         listed += ["..."] * (len(undecided) > _MOST_LISTED_EIGENVALUES)
         warn_weak(
