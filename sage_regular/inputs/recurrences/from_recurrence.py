@@ -18,6 +18,7 @@ from sage.symbolic.ring import SR
 
 from ... import limits
 from ...algebra.representation import Representation
+from ...errors import warn
 from . import mahler, parameters, symbolic
 from .constants import whole_number
 from .formula import Function
@@ -109,7 +110,14 @@ def text_representations(
         solution = text.solution(base, ring, known, scope)
         names = text.functions[:1] if function is None else map(str, _listed(function))
         # Asked for over ZZ, a rational sequence comes over ZZ if its values are integers, and else over QQ.
-        return [representation(solution, name, ZZ if parent is None and ring is QQ else ring) for name in names]
+        reps = [representation(solution, name, ZZ if parent is None and ring is QQ else ring) for name in names]
+    first = text.functions[0]
+    if function is None and (served := text.served_by(first)):
+        warn(
+            f"{first} is returned because the text names it first, but it only serves to define {', '.join(served)}: "
+            f"pass function={served[0]!r} or function={first!r}"
+        )
+    return reps
 
 
 def _element(parent: RegularSequenceRing, rep: Representation) -> RegularSequence:
@@ -139,7 +147,8 @@ class RecurrenceInput:
 
         - a text such as ``"a(0) = 0, a(2n) = a(n), a(2n+1) = a(n) + 1"``, see :doc:`notation`
 
-        - ``function`` -- the name of the function to return (default: the first one), or a list of names
+        - ``function`` -- the name of the function to return (default: the first one, with a warning if it only
+          serves to define another), or a list of names
 
         or
 

@@ -1,6 +1,7 @@
 """Recurrences in the notations of the OEIS, papers, textbooks and programs, against recursion in plain Python."""
 
 import re
+import warnings
 from fractions import Fraction
 from functools import cache
 
@@ -237,6 +238,23 @@ def test_systems_and_given_sequences():
     digits = {"A053735": regular_sequences.SumOfDigits(3)}
     S = regular_sequence("a(n) = n*A053735(2n)", sequences=digits)
     assert all(S[n] == n * sum(ZZ(2 * n).digits(3)) for n in range(100))
+
+
+def test_a_returned_helper_gives_a_warning():
+    text = "b(0)=0; a(n)=b(n)+1; b(2n)=b(n)+b(n-1)+n; b(2n+1)=2b(n)+n"
+    b = recursion([0], lambda b, n: b(n // 2) + b((n - 1) // 2) + n // 2)
+    for read in (regular_sequence, RegularSequenceRing(2, ZZ).from_recurrence):
+        with pytest.warns(UserWarning, match="b is returned .* function='a' or function='b'") as caught:
+            S = read(text)
+        assert [S[n] for n in range(40)] == [b(n) for n in range(40)] and caught[0].filename == __file__
+    with pytest.warns(UserWarning, match="serves to define b, a"):
+        regular_sequence("c(n) = n; b(n) = c(n) + 1; a(n) = 2b(n)")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        assert regular_sequence(text, function="b") == S
+        assert regular_sequence(text, function="a")[37] == b(37) + 1
+        for other in (RUDIN_SHAPIRO[-1], "a(n) = b(n) + 1; b(n) = n", "a(n) = n; b(n) = 1"):
+            regular_sequence(other)
 
 
 def message_of(text):

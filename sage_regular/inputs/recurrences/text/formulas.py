@@ -33,9 +33,9 @@ from ..formula import (
 )
 from ..logarithms import rounded
 from ..pointwise import rational_constant
+from .rows import EQUALS, RESERVED
 from .spelling import Span, Spelling, too_deep
 from .statements import Node, is_test, names_in, span_of, subtrees, tokens
-from .tokens import EQUALS, RESERVED
 
 _LONGEST_NUMBER = 1000
 # Exact arithmetic with square roots factors their radicands, and its degree doubles with each new one.

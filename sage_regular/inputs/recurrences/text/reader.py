@@ -23,9 +23,10 @@ from ..solution import Contradiction, Scope, Solution
 from ..solver import solve
 from ..terms import Known, is_power
 from .formulas import Translator
+from .rows import EQUALS
 from .spelling import Span, Spelling
 from .statements import Node, Statement, Statements, names_in, subtrees, tokens
-from .tokens import EQUALS, parse
+from .tokens import parse
 
 # The r of "a(3n + r) = ... for r = 0, 1, 2" is sought up to this size.
 _LARGEST_DIGIT = 256
@@ -143,6 +144,21 @@ class Text:
         # Without a lower bound, as in "r < 3", the condition also holds far below 0.
         is_unbounded = bool(values) and values[0] < -_LARGEST_DIGIT // 2
         return [i for i in values if i >= 0 or not is_unbounded]
+
+    def _needed_by(self, function: Function) -> set[Function]:
+        """Return a function and all that its equations lead to."""
+        uses: dict[Function, set[Function]] = {name: set() for name in self.functions}
+        for rule in self.readings[0].rules:
+            uses[rule.function].update(node.value for node in rule.right.nodes() if node.kind is Kind.UNKNOWN)
+        needed = [function]
+        for name in needed:  # The list grows meanwhile.
+            needed += uses[name].difference(needed)
+        return set(needed)
+
+    def served_by(self, function: str) -> list[str]:
+        """Return the functions that need this one, and that it does not need."""
+        own = self._needed_by(function)
+        return [name for name in self.functions if name not in own and function in self._needed_by(name)]
 
     def _moduli(self) -> Iterator[int]:
         """Yield the numbers that have to be powers of the base: first those of arguments, then of logarithms."""

@@ -51,7 +51,11 @@ _SPACES: list[tuple[str, _Replacement]] = [
     (r" ?\n[ \n]*", "\n"),
 ]
 _LATEX: list[tuple[str, _Replacement]] = [
-    (r"\\\\(?:\[\d+(?:pt|ex|mm)\])?", ";"),
+    (r"\\\\(?:\[-?[\d.]+ ?(?:pt|e[xm]|[mc]m)\])?", ";"),
+    # What LaTeX prints beside an equation.
+    (r"\\(?:tag|label|cite[pt]?|footnote)\*?(?:\[[^][]{0,99}\])? ?\{(?:[^{}]|\{[^{}]*\})*\}", " "),
+    (rf"\\(?:notag|qed|qedhere|square|blacksquare|Box){_END}|\\footnotemark(?:\[\d+\])?", " "),
+    (rf"\\(?:hfill|l?eqno){_END}|\\hspace\*?\{{[^{{}}]*\}}", " "),
     (r"\\begin\{[dr]?cases\*?\}", "{"),
     (r"\\end\{[dr]?cases\*?\}", "}"),
     (r"\\begin\{array\}\{[lcr ]*\}|\\(?:begin|end)\{[a-z]+\*?\}", " "),
@@ -88,8 +92,13 @@ _COMMANDS = {
     "[lc]?dots": "...",
     "land|wedge": " and ",
     "lor|vee": " or ",
+    "d?dagger": "†",
+    "star": "⋆",
 }
 _CHARACTERS: list[tuple[str, _Replacement]] = [
+    # A raised number is a footnote after a punctuation mark, and may be one after a space.
+    (r"(?<=[.,;])[⁰¹²³⁴-⁹]+", ""),
+    (r"(?<= )[⁰¹²³⁴-⁹]+(?![⁰ⁱ¹²³⁴-ⁿᵏᵐ])", lambda match: "^{(" + _plain(match[0]) + ")}"),
     (r"[₀-₎ₐ-ₜᵢ-ᵥⱼ]+", lambda match: "_{" + _plain(match[0]) + "}"),
     (r"[⁰ⁱ¹²³⁴-ⁿᵏᵐ]+", lambda match: "^{" + _plain(match[0]) + "}"),
     # Mathematical italics and full-width forms, as they come out of a PDF.
@@ -140,6 +149,20 @@ _PHRASES: list[tuple[str, _Replacement]] = [
     (r"(?i)\bnot ==?", "!="),
 ]
 
+# Labels that are no tokens become (*), and leaders become dashes; ``labels`` drops both where a label can stand.
+_MARKS: list[tuple[str, _Replacement]] = [
+    (r"\( ?(?:[†‡⋆★#]+|\d[\d.]*[a-z]?(?:'+|\*+|\^\{?(?:\*| ?prime)\}?)) ?\)|[①-⒇]", " (*)"),
+    (r"(?i)\b(?:eqn?|equation)(?:\. ?| )(?:\(\d[\d.]*[a-z]?\)|\d+(?:\.\d+)*[a-z]?(?![\w(]))", " (*)"),
+    (r"(?i)\b(?:see|cf)(?:\. ?| )(?=[(\[])", ""),
+    (r"(?<![-_*])(?:-+>|_{2,}|\*{3,}|[→⟶⋯─]{1,99})(?= *[(\[])", " --- "),
+    (r"(?m)(?:\^ ?\{? ?[†‡]\}?|[†‡□■∎◻◼▪]|\bQED\b|\bQ\.E\.D\.)(?=[ .,;]*$)|^ ?[•◦]", " "),
+    (r" {2,}", " "),
+]
+# The number of an item in a list, such as 1. or b).
+_ITEM = r"(?m)^ ?(?:\d\d?|[a-h]|[ivx]{1,4})[.)] (?=[^\W\d])"
+# What sets a label apart, in the original text.
+_WIDE = re.compile(r"\s\s|[\t\u2001\u2003—]|\\(?:q?quad|hfill|hspace|l?eqno)|(?:(?:\\[;: ]|~) ?){2}")
+
 
 class Spelling:
     """A text in ``plain`` characters, each of which knows its place in the original."""
@@ -150,13 +173,22 @@ class Spelling:
         self._origins = [(i, i + 1) for i in range(len(text))]
         self._rewrite(_SPACES)
         # The backslash of PARI's n\2 is no sign of LaTeX.
-        if re.search(r"\\[A-Za-z]|\\\\|\\[(\[]|\$", text):
+        if re.search(r"\\[A-Za-z]|\\\\|\\[(\[,;:]|\$", text):
             self._rewrite(_LATEX)
             self._rewrite([(rf"\\(?:{names}){_END}", plain) for names, plain in _COMMANDS.items()])
             self._rewrite_pairs(r"\\[dtc]?frac", "((", ")/(", "))")
             self._rewrite_pairs(r"\\[dt]?binom", " binomial(", ",", ")")
             self._rewrite([(r"\\(?=[A-Za-z])", " ")])
-        self._rewrite(_CHARACTERS + _PHRASES)
+        self._rewrite(_CHARACTERS + _PHRASES + _MARKS)
+        # A single line that begins so may be the end of a formula.
+        if len(re.findall(_ITEM, self.plain)) > 1:
+            self._rewrite([(_ITEM, "")])
+        self._rewrite([(r"(?<![ ,-])[ ,-]+(?=[(\[])", self._with_width)])
+
+    def _with_width(self, gap: re.Match[str]) -> str:
+        """Return the gap before a bracket, with two spaces at its end if it is wide in the original."""
+        span = self.span(*gap.span())
+        return gap[0] + "  " if _WIDE.search(self.text[span.start : span.end]) else gap[0]
 
     def span(self, start: int, end: int) -> Span:
         """Return the part of the original that a part of the plain text came from."""

@@ -11,8 +11,8 @@ from lark import Token, Tree
 from lark.tree import Meta
 
 from ..faults import Fault
+from .rows import EQUALS, RESERVED
 from .spelling import Span, Spelling
-from .tokens import EQUALS, RESERVED
 
 Node = Tree[Token]
 
