@@ -5,7 +5,6 @@ Regular sequences from texts, from Sage's sequences, from machines and from file
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,6 +19,7 @@ from sage.structure.element import Expression
 from .algebra.representation import Representation, regenerated
 from .algebra.tuples import Tuples
 from .analysis import large
+from .errors import warn
 from .inputs import words
 from .inputs.languages import integer_base
 from .inputs.machines.reader import InputAlphabet, automaton_table
@@ -200,7 +200,8 @@ def read_walnut(
     The first state of an automaton is its initial one, and a missing transition gives the value 0.
     The closing loop of an export stands for leading zeros. If leading zeros change the values even so,
     or if an automaton with outputs other than 0 and 1 lacks a transition, a warning says how the
-    file was read.
+    file was read. So it does if the system is taken to be Walnut's by its name alone, and the automaton looks made
+    for another.
 
     EXAMPLES:
 
@@ -221,5 +222,5 @@ def read_walnut(
     stated = numeration._language if isinstance(numeration, NumerationSystem) else numeration
     reading = reader.read(path, stated, order)
     for caveat in reading.caveats:
-        warnings.warn(caveat, stacklevel=2)
+        warn(caveat)
     return sequence_of(reading.rep, Tuples(reading.language, reading.variables))

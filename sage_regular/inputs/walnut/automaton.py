@@ -41,8 +41,11 @@ def _with_written_zero(table: AutomatonTable) -> AutomatonTable:
     )
 
 
-def _on_valid_words(table: AutomatonTable, numeration: TrackSystem) -> tuple[AutomatonTable, int | None]:
-    """Return the table with 0 on invalid words, and the first state that lacks a transition for a valid word."""
+def _on_valid_words(table: AutomatonTable, numeration: TrackSystem) -> tuple[AutomatonTable, int | None, set[int]]:
+    """Return the table with 0 on invalid words, and two facts on the states of the given one.
+
+    These are the first state that lacks a transition for a valid word, and the states in which valid words end.
+    """
     language = numeration.language
     valid = AutomatonTable(language.targets, [int(state in language.finals) for state in language.states])
     if numeration.order == "lsd":
@@ -57,7 +60,19 @@ def _on_valid_words(table: AutomatonTable, numeration: TrackSystem) -> tuple[Aut
 
     pairs, targets = explored((0, 0), step, table.base, most=limits.MAX_ENTRIES)
     values = [table.values[state] * valid.values[valid_state] for state, valid_state in pairs]
-    return AutomatonTable(targets, values), min(lacking, default=None)
+    used = {state for state, valid_state in pairs if valid.values[valid_state]}
+    return AutomatonTable(targets, values), min(lacking, default=None), used
+
+
+def _lost_output(table: AutomatonTable, numeration: TrackSystem) -> int | None:
+    """Return an output that seems meant, of a state in which no valid word ends.
+
+    Walnut's own files have such states too, but mark them by 0 or by an output below all others.
+    """
+    _, _, used = _on_valid_words(table, numeration)
+    least = min(table.values[state] for state in used)
+    unused = (value for state, value in enumerate(table.values) if state not in used)
+    return next((value for value in unused if value != 0 and value >= least), None)
 
 
 def _ignores_leading_zeros(table: AutomatonTable, order: str) -> bool:
@@ -103,14 +118,24 @@ def parse_automaton(text: str, systems: Systems) -> Reading:
         table = states.acceptor(reachable, numeration.base).determinised()
     else:
         table = states.deterministic_table(reachable, tuples)
+    caveats = []
+    is_assumed = numeration.is_built_in and systems.stated is None
+    advice = (
+        f"if {names[0]} is not Walnut's system of that name, pass a NumerationSystem, or the path of the file with "
+        "the valid words, as numeration"
+    )
+    if is_assumed and (lost := _lost_output(table, numeration)) is not None:
+        caveats.append(
+            f"the file looks made for another numeration system, since no valid word ends in a state that has the "
+            f"output {lost}; {advice}, and else numeration={names[0]!r}"
+        )
     if not numeration.zero_is_empty:
         table, reachable = _with_written_zero(table), [reachable[0], *reachable]
-    valid_part, lacking = _on_valid_words(table, numeration)
-    caveats = []
+    valid_part, lacking, _ = _on_valid_words(table, numeration)
     if lacking is not None and not is_acceptor:
         caveats.append(
             f"line {reachable[lacking].line}: state {reachable[lacking].name} lacks a transition; "
-            "the sequence is taken to be 0 wherever the automaton has no output"
+            "the sequence is taken to be 0 wherever the automaton has no output" + (f"; {advice}" if is_assumed else "")
         )
     if not _ignores_leading_zeros(valid_part, numeration.order):
         caveats.append(

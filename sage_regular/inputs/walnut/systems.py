@@ -8,7 +8,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ... import limits
@@ -50,6 +50,8 @@ class TrackSystem:
     language: Language
     # Otherwise the empty word is not valid for Walnut, which then writes the number 0 as one digit.
     zero_is_empty: bool = True
+    # No file defines the system, so only its name says that it is Walnut's.
+    is_built_in: bool = field(default=False, compare=False)
 
     @property
     def base(self) -> int:
@@ -100,6 +102,11 @@ def _parts(name: str) -> tuple[str, str]:
             "it also writes negative numbers, so n is not the n-th valid word"
         )
     return match["order"] or "msd", match["system"] or "2"
+
+
+def _has_name(language: Language) -> bool:
+    """Tell whether a system is an integer base or one of Walnut's own."""
+    return language.is_complete or any(language == built_in() for built_in in _BUILT_IN.values())
 
 
 def _digit_count(track: str) -> int:
@@ -199,7 +206,7 @@ class Systems:
         if custom := self._custom(order, system):
             return custom
         if system in _BUILT_IN:
-            return TrackSystem(order, _BUILT_IN[system](), system not in _WITHOUT_EMPTY_WORD)
+            return TrackSystem(order, _BUILT_IN[system](), system not in _WITHOUT_EMPTY_WORD, is_built_in=True)
         raise UnknownSystem(
             f"the numeration system {quoted(name)} is unknown: there is no file {order}_{system}.txt in "
             f"{self._folders[0]}, and only integer bases and {', '.join(_BUILT_IN)} are built in; "
@@ -220,11 +227,15 @@ class Systems:
         if self.stated and self._is_file and not system.isdigit():
             return replace(self.stated, order=order)
         try:
-            return self._named(track)
+            named = self._named(track)
         except UnknownSystem:
             if self.stated is None:
                 raise
             return replace(self.stated, order=order)
+        # Other tools use Walnut's names for systems of their own.
+        if self.stated and named.is_built_in and not _has_name(self.stated.language):
+            return replace(self.stated, order=order)
+        return named
 
     def of_track(self, track: str) -> TrackSystem:
         """Return the system of an input of an automaton, which must agree with what was stated."""

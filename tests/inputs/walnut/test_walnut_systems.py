@@ -99,6 +99,44 @@ def test_a_custom_base_wins_over_a_built_in_name(write, defined, used):
     assert system(read_walnut(write(f"{used}_pell" + ONES, "Session/today/Result/X.txt"))) == OWN
 
 
+# It gives 1 where the last digit is 2, which Walnut's msd_pell does not allow.
+ENDS_IN_TWO = "msd_pell\n0 0\n0 -> 0\n1 -> 0\n2 -> 1\n1 1\n0 -> 0\n"
+
+
+def test_a_file_for_another_system_of_the_same_name(write):
+    path = write(ENDS_IN_TWO)
+    with pytest.warns(UserWarning, match="made for another numeration system.* as numeration") as caught:
+        assert terms(read_walnut(path)) == [0] * 60
+    assert [warning.filename for warning in caught] == [__file__]
+    for walnuts in ("msd_pell", numeration_systems.Pell()):
+        assert terms(read_walnut(path, walnuts)) == [0] * 60
+    meant = [0, 0, 1, 0, 0, 1, 0, 0, 0, 1]
+    assert terms(read_walnut(path, OWN), 10) == meant
+    write(OWN_FILES["msd"], "Custom Bases/msd_pell.txt")
+    assert terms(read_walnut(path), 10) == meant
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lsd_pell\n0 0\n0 -> 1\n1 -> 1\n2 -> 2\n1 0\n* -> 1\n2 1\n* -> 2",
+        "msd_fib\n0 0\n0 -> 0\n1 -> 1\n1 0\n0 -> 0\n1 -> 2\n2 1\n0 -> 0",
+        "msd_pell msd_pell\n0 0\n0 0 -> 0\n2 2 -> 1\n1 1\n0 0 -> 0",
+        # It is made for fewer words than Walnut's.
+        "msd_trib" + LAST_DIGIT,
+    ],
+    ids=range(4),
+)
+def test_other_signs_of_another_system(write, text):
+    with pytest.warns(UserWarning, match="not Walnut's system of that name.* as numeration"):
+        read_walnut(write(text))
+
+
+@pytest.mark.parametrize("filler", [0, -1, 4])
+def test_walnuts_marks_for_invalid_words_give_no_warning(write, filler):
+    assert terms(read_walnut(write(f"msd_pell\n0 5\n0 -> 0\n1 -> 0\n2 -> 1\n1 {filler}\n0 -> 0"))) == [5] * 60
+
+
 def test_a_system_without_the_empty_word_writes_zero_as_a_digit(write):
     last_digit = "\n0 9\n0 -> 1\n1 -> 2\n1 4\n0 -> 1\n1 -> 2\n2 7\n0 -> 1\n"
     write("{0, 1}\n0 0\n0 -> 1\n1 -> 2\n1 1\n0 -> 1\n1 -> 2\n2 1\n0 -> 1\n", "Custom Bases/msd_own.txt")
