@@ -26,6 +26,7 @@ from sage.rings.integer_ring import ZZ
 
 from . import limits
 from .constructors import from_representation
+from .errors import warn
 from .inputs.machines.tables import AutomatonTable, automaton_representation
 from .inputs.recurrences.from_recurrence import text_representations
 from .numeration_system import NumerationSystem
@@ -238,7 +239,8 @@ class RegularSequenceGenerators:
 
         INPUT:
 
-        - ``signs`` -- whether the values are 1 and `-1` in place of 0 and 1 (default: ``False``)
+        - ``signs`` -- whether the values are 1 and `-1` in place of 0 and 1 (default: ``False``). It comes first, so
+          ``ThueMorse(3)`` is not in base 3, and warns.
 
         - ``k`` -- the base (default: 2) or the :class:`~sage_regular.NumerationSystem` of the digit sum; a system
           may also be the only argument
@@ -252,9 +254,15 @@ class RegularSequenceGenerators:
             2-regular sequence 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, ...
             sage: regular_sequences.ThueMorse(signs=True)
             2-regular sequence 1, -1, -1, 1, -1, 1, 1, -1, -1, 1, ...
+            sage: regular_sequences.ThueMorse(k=3)
+            3-regular sequence 0, 1, 0, 1, 0, 1, 0, 1, 0, 1, ...
         """
         if isinstance(signs, NumerationSystem):
+            if k != 2:
+                warn(f"k={k!r} is ignored after a numeration system: for signs, write ThueMorse(signs=True, k=system)")
             signs, k = False, signs
+        elif signs not in (True, False, None):
+            warn(f"the first argument is signs, so {signs!r} is read as {bool(signs)}: for a base, write k={signs!r}")
         digits = range(_digit_count(k))
         if signs:
             return _read_in(k, _sequence([[[(-1) ** digit]] for digit in digits], [1]))

@@ -1,12 +1,13 @@
 """Each entry of the catalogue against brute force from its definition."""
 
+import warnings
 from functools import cache
 from math import comb
 
 import numpy
 import pytest
 
-from sage_regular import RegularSequence, TransducerSequence, regular_sequences
+from sage_regular import RegularSequence, TransducerSequence, numeration_systems, regular_sequences
 
 TERMS = 260
 
@@ -186,3 +187,17 @@ def test_faulty_blocks():
         regular_sequences.ContainingExactly(42, 1)
     with pytest.raises(ValueError, match="above the limit"):
         regular_sequences.ContainingExactly(9, 10**12)
+
+
+def test_a_base_in_place_of_the_signs_gives_a_warning():
+    for base in (2, 3):
+        with pytest.warns(UserWarning, match=f"write k={base}"):
+            S = regular_sequences.ThueMorse(base)
+        assert [S[n] for n in range(40)] == [(-1) ** n.bit_count() for n in range(40)]
+    with pytest.warns(UserWarning, match="k=True is ignored"):
+        regular_sequences.ThueMorse(numeration_systems.Fibonacci(), True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        assert regular_sequences.ThueMorse(1) == regular_sequences.ThueMorse(True)
+        S = regular_sequences.ThueMorse(k=3)
+    assert [S[n] for n in range(40)] == [sum(written(n, 3)) % 2 for n in range(40)]
