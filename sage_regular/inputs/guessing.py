@@ -48,6 +48,9 @@ _CHECK_FACTOR = 16
 # what the first terms need, so that n! is refused before the linear algebra drowns in it.
 _SPARE_BITS_PER_DIGIT = 256
 _BITS_FACTOR = 4
+# Each relation should be confirmed by as many terms as the basis has members, and by at least this many. In about 500
+# guesses from the first 8 to 130 terms of known sequences, all wrong ones fell short of that.
+_LEAST_LEFT_OVER = 3
 
 
 def checked_arguments(f: Any, n_verify: Any, max_exponent: Any) -> tuple[Callable[[Any], Any], int | None, int]:
@@ -106,6 +109,13 @@ class Terms:
             raise RuntimeError(
                 f"no {self.kind} sequence found: f({n}) has {bits} bits, so f seems to outgrow every power of n"
             )
+
+    def ends_before(self, n: int) -> bool:
+        """Tell whether the data is seen to end before a term that nobody asked for, and that may have any fault."""
+        try:
+            return self._function(ZZ(n)) is None
+        except Exception as error:
+            return isinstance(error, LookupError)
 
     def code(self, n: int) -> int:
         """Return the code of the digits of `n`."""
@@ -206,8 +216,8 @@ class _Fit:
         self._field = known.ring
         self._pivots = spanning_arguments(known) if known.dimension else []
         self.members: list[_Subsequence] = []
-        # A subsequence whose relation had no term left to be tested on.
-        self.untested: _Subsequence | None = None
+        # The subsequences that are combinations of the basis, and the number of terms that determined each.
+        self._relations: dict[_Subsequence, int] = {}
         self._columns: dict[int, list[Element]] = {}
         self._inverse: Matrix | None = None
 
@@ -242,15 +252,31 @@ class _Fit:
         within_reach = self._terms.prefixes(
             (self._reach - subsequence.residue) // subsequence.base**subsequence.exponent
         )
-        coefficients, is_tested = combination.dict().items(), False
+        coefficients = combination.dict().items()
         for m in sorted(self._forced.union(within_reach).difference(self._pivots)):
             if self._has_data(subsequence, m):
-                is_tested, column = True, self._columns[m]
+                column = self._columns[m]
                 if sum(c * column[index] for index, c in coefficients) != self._term(subsequence, m):
                     return m
-        if not is_tested and not self._has_data(subsequence, max(self._pivots, default=0) + 1):
-            self.untested = subsequence
         return None
+
+    def _left_over(self, subsequence: _Subsequence, enough: int) -> int:
+        """Return how many terms of the data confirm a relation, beyond those that determine it; stop at enough."""
+        used = self._relations[subsequence]
+        places = self._terms.prefixes(self._terms.code(used + enough))
+        return max(0, len(list(takewhile(lambda m: self._has_data(subsequence, m), places))) - used)
+
+    def warn_of_few_terms(self) -> None:
+        """Say so if the data ends before each relation is well confirmed."""
+        enough = max(self.dimension, _LEAST_LEFT_OVER)
+        counts = {subsequence: self._left_over(subsequence, enough) for subsequence in self._relations}
+        weakest = min(counts, key=counts.__getitem__)
+        if (count := counts[weakest]) < enough:
+            warn_weak(
+                f"{count} {'term is' if count == 1 else 'terms are'} left over to confirm the guessed relation for "
+                f"{self._terms.describe(weakest)}, where we ask for {enough}, so the guess may be wrong just past "
+                "the end of the data: give more terms"
+            )
 
     def _coordinates(self, subsequence: _Subsequence) -> list[Element]:
         """Return the subsequence as a combination of the basis, which it joins if it is none."""
@@ -264,6 +290,7 @@ class _Fit:
         combination = self._inverse * vector(self._field, self.dimension, at_pivots)
         failure = self._first_failure(subsequence, combination)
         if failure is None:
+            self._relations[subsequence] = len(self._pivots)
             return list(combination)
 
         # The residual vanishes at the old pivots but not at the new one, so the basis stays independent at them.
@@ -352,9 +379,9 @@ def guess(terms: Terms, n_verify: int | None, max_exponent: int, known: Represen
 
     logger.info("the guess of dimension %s agrees with f below %s, as far as f has values", rep.dimension, stop)
     terms.warn_of_failure()
-    if fit.untested and n_verify is None:
-        name = terms.describe(fit.untested)
-        warn_weak(f"the data ends too early to test the guessed relation for {name}: give more terms")
+    # With n_verify, few terms are the user's choice, unless they are all that there are.
+    if n_verify is None or terms.ends_before(n_verify + 1):
+        fit.warn_of_few_terms()
     return _in_ring(rep, terms.ring)
 
 

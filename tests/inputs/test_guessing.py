@@ -1,3 +1,4 @@
+from functools import cache
 from itertools import islice
 
 import pytest
@@ -10,7 +11,7 @@ from sage.rings.number_field.number_field import QuadraticField
 from sage.rings.rational_field import QQ
 from sage.symbolic.ring import SR
 
-from sage_regular import RegularSequenceRing, WeakResultWarning, limits, regular_sequences
+from sage_regular import RegularSequenceRing, WeakResultWarning, limits, numeration_systems, regular_sequences
 
 Seq = RegularSequenceRing(2, ZZ)
 
@@ -111,6 +112,37 @@ def test_the_check_stops_where_the_data_ends():
         Seq.guess([*data, 1000])
     with pytest.warns(WeakResultWarning, match="give more terms"):
         Seq.guess([1, 5])
+
+
+@cache
+def merging(m, n):
+    """The comparators of Batcher's odd-even merge (Knuth, volume 3, section 5.3.4)."""
+    if m * n <= 1:
+        return m * n
+    return merging(m - m // 2, n - n // 2) + merging(m // 2, n // 2) + (m + n - 1) // 2
+
+
+def batcher(n):
+    return 0 if n < 2 else batcher(n - n // 2) + batcher(n // 2) + merging(n - n // 2, n // 2)
+
+
+def test_few_terms_left_over_give_a_warning():
+    data, ring = [batcher(n) for n in range(1, 301)], RegularSequenceRing(2, QQ)
+    short = data[:57]
+    for f, n_verify in [(short, None), (short, 57), (lambda n: short[n], 56)]:
+        with pytest.warns(WeakResultWarning, match="1 term is left over") as caught:
+            assert ring.guess(f, n_verify)[64] == 563 != data[64]
+        assert [warning.filename for warning in caught] == [__file__]
+    assert ring.guess(data)[64] == data[64] == 565
+    assert ring.guess(data)[999] == batcher(1000)
+
+
+def test_few_terms_left_over_in_another_system():
+    system = numeration_systems.Fibonacci()
+    data, ring = [sum(system.digits(n)) for n in range(200)], RegularSequenceRing(system, ZZ)
+    with pytest.warns(WeakResultWarning, match="left over"):
+        ring.guess(data[:50])
+    assert list(islice(ring.guess(data[:150]), 200)) == data
 
 
 def test_an_error_of_the_function_is_never_swallowed():
