@@ -6,10 +6,11 @@ is its values `x(0), x(1), \dots`, so each operation first brings its operands i
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
+from math import isqrt
 from typing import Any, TypeVar
 
 import sage.combinat.regular_sequence as sage_sequences
@@ -18,6 +19,7 @@ from sage.matrix.matrix0 import Matrix
 from sage.misc.cachefunc import cached_method
 from sage.misc.latex import latex
 from sage.modules.free_module_element import vector
+from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 from sage.rings.number_field.number_field import QuadraticField
 from sage.rings.qqbar import AA, QQbar
@@ -68,7 +70,7 @@ class Arithmetic(sage_sequences.RegularSequence):
     @cached_method
     def _representation(self) -> Representation:
         """Return the representation as given, over the common ring of its entries and of the coefficients."""
-        return self._representation_over(_common_ring(self.base_ring(), *self._entry_rings()))
+        return self._representation_over(common_ring(self.base_ring(), *self._entry_rings()))
 
     def _as_held(self) -> Representation:
         """Return the representation as given, without making the matrices of a large machine dense."""
@@ -114,7 +116,7 @@ class Arithmetic(sage_sequences.RegularSequence):
     def _equals_without_dense_work(self, other: Any) -> bool | None:
         """Compare two sequences of which one is a large machine; ``None`` if no cheap test tells."""
         try:
-            ring = _common_ring(self.parent(), parent_of(other))
+            ring = common_ring(self.parent(), parent_of(other))
         except TypeError:
             return None
         if not isinstance(ring, sage_sequences.RegularSequenceRing):
@@ -124,7 +126,7 @@ class Arithmetic(sage_sequences.RegularSequence):
         first, second = self._as_held(), other._as_held()
         try:
             # Sage calls any two numbers unequal whose rings have no common one.
-            _common_ring(first.ring, second.ring)
+            common_ring(first.ring, second.ring)
         except TypeError:
             return None
         if not (first.ring.is_exact() and second.ring.is_exact()):
@@ -211,11 +213,17 @@ class Arithmetic(sage_sequences.RegularSequence):
         if other.parent().k != self.parent().k:
             raise ValueError(f"the sequences have different bases, {self.parent().k} and {other.parent().k}")
         first, second = get_coercion_model().canonical_coercion(self, other)
-        ring = _common_ring(*first._entry_rings(), *second._entry_rings())
+        ring = common_ring(*first._entry_rings(), *second._entry_rings())
         return first._with_entries_in(ring), second._with_entries_in(ring)
 
     def _add_(self: Self, other: Self, **kwds: Any) -> Self:
         return sage_sequences.RegularSequence._add_(*self._operands(other), **kwds)
+
+    def _check_result(self, name: str, dimension: int) -> None:
+        """Refuse an operation whose result would have this dimension before it is minimized, if that is too large."""
+        if not limits.fits(self.parent().k, dimension):
+            most = min(limits.MAX_DIMENSION, isqrt(limits.MAX_ENTRIES // self.parent().k))
+            raise ValueError(f"{name} needs a dimension of {dimension} or more, above the limit of {most}")
 
     def _mul_(self: Self, other: Self, **kwds: Any) -> Self:
         r"""
@@ -236,10 +244,21 @@ class Arithmetic(sage_sequences.RegularSequence):
             sage: ones.convolution(ones)
             2-regular sequence 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, ...
         """
-        factors = (factor.regenerated(minimize=False) for factor in self._operands(other))
-        return sage_sequences.RegularSequence._mul_(*factors, **kwds)
+        first, second = (factor.regenerated(minimize=False) for factor in self._operands(other))
+        self._check_result("the convolution", 3 * first.dimension() * second.dimension())
+        return sage_sequences.RegularSequence._mul_(first, second, **kwds)
 
     convolution = _mul_
+
+    def __pow__(self: Self, exponent: Any, modulus: None = None) -> Self:
+        # Each product checks its own size, but the last ones within the limit take long.
+        if exponent in ZZ and abs(ZZ(exponent)) > limits.MAX_POWER and not self.base_ring().characteristic():
+            early = [x for x in islice(evaluation.values(self._as_held()), limits.MAX_POWER) if x]
+            if len(early) > 1:
+                limits.integer(abs(ZZ(exponent)), "the exponent of a convolution", most=limits.MAX_POWER)
+            if early and not _is_root_of_unity(early[0]):
+                limits.integer(abs(ZZ(exponent)), "the exponent of a number", most=limits.MAX_INDEX)
+        return super().__pow__(exponent, modulus)
 
     def hadamard_product(self: Self, other: Any, **kwds: Any) -> Self:
         r"""
@@ -264,7 +283,9 @@ class Arithmetic(sage_sequences.RegularSequence):
             ...
             ValueError: the sequences have different bases, 2 and 3
         """
-        return sage_sequences.RegularSequence.hadamard_product(*self._operands(other), **kwds)
+        first, second = self._operands(other)
+        self._check_result("the product", first.dimension() * second.dimension())
+        return sage_sequences.RegularSequence.hadamard_product(first, second, **kwds)
 
     # Operations with one operand
 
@@ -272,12 +293,14 @@ class Arithmetic(sage_sequences.RegularSequence):
         # With floats, Sage takes the solution of least squares for a linear relation, which changes the values.
         if not self._has_exact_entries():
             return self
+        if not self._entry_rings().isdisjoint([AA, QQbar]):
+            limits.check_thread()
         if self.dimension() < _SLOW_DIMENSION or not self._entry_rings() <= {ZZ, QQ} or not self.left:
             return super()._minimized_left_()
         rep = self._representation_over(QQ)
         basis = first_independent_rows(rep.left, rep.matrices)
         left = vector(ZZ, [1] + [0] * (basis.nrows() - 1))
-        right = vector(_common_ring(*self._entry_rings()), (basis * rep.right).list())
+        right = vector(common_ring(*self._entry_rings()), (basis * rep.right).list())
         return self.parent().element_class(self.parent(), in_basis(basis, rep.matrices), left, right)
 
     def __invert__(self: Self) -> Self:
@@ -324,6 +347,8 @@ class Arithmetic(sage_sequences.RegularSequence):
         # Sage converts the vectors into the coefficient ring. But a minimized sequence over ZZ may have fractions.
         wider = self.parent().base_extend(self._representation().ring)
         operand = wider(self).regenerated(minimize=False)
+        if ZZ(a) > 0:
+            self._check_result("the subsequence", _count_shifts(ZZ(a), weights, self.parent().k) * operand.dimension())
         return self.parent()(sage_sequences.RegularSequence.subsequence(operand, a, weights, **kwds))
 
     def partial_sums(self: Self, include_n: bool = False, **kwds: Any) -> Self:
@@ -380,6 +405,19 @@ class Arithmetic(sage_sequences.RegularSequence):
         return latex_of_values(self._first_values())
 
 
+def _count_shifts(factor: Integer, given: Iterable[Integer], base: Integer) -> int:
+    """Count the `c` for which the `v(an + c)` make up the vector of a subsequence, but stop at the limit."""
+    shifts = list(given)
+    seen = set(shifts)
+    for shift in shifts:  # The list grows meanwhile.
+        if len(shifts) > limits.MAX_DIMENSION:
+            break
+        new = {(factor * digit + shift) // base for digit in range(base)} - seen
+        seen |= new
+        shifts += new
+    return len(shifts)
+
+
 def termwise_power(rep: Representation, exponent: int) -> Representation:
     """Return `x(n)^m`. Its vector holds monomials in the entries of `v(n)`, so these have to commute."""
     if not rep.ring.is_commutative():
@@ -414,7 +452,7 @@ def element(parent: Parent, rep: Representation) -> Element:
     return parent.element_class(parent, rep.matrices, left, right)
 
 
-def _common_ring(*rings: Parent) -> Parent:
+def common_ring(*rings: Parent) -> Parent:
     return get_coercion_model().common_parent(*rings)
 
 
@@ -423,6 +461,13 @@ def _floats_as_fractions(part: Matrix) -> Matrix:
     field = QuadraticField(-1)
     entries = [field([QQ(x.real()), QQ(x.imag())]) for x in part.list()]
     return matrix(field, part.nrows(), part.ncols(), entries)
+
+
+def _is_root_of_unity(value: Element) -> bool:
+    try:
+        return QQbar(value).multiplicative_order() in ZZ
+    except (TypeError, ValueError, NotImplementedError):
+        return False
 
 
 def _rational_or_none(value: Element) -> Element | None:

@@ -1,6 +1,7 @@
 """Limits on the size of input, and the checks that apply them before anything large is built."""
 
 import operator
+import threading
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any
@@ -38,8 +39,21 @@ MAX_CHECKED_TERMS = 250_000
 MAX_TRANSITIONS = 100_000
 MAX_SHIFT = 1_000
 MAX_SLICE = 10_000_000
+MAX_POWER = 1_000
 MAX_TERMWISE_POWER = 100
 MAX_FILE_BYTES = 32 * 2**20
+
+# A forked process calls the thread that forked it its main one, but PARI still belongs to this one.
+_MAIN_THREAD = threading.main_thread().ident
+
+
+def check_thread() -> None:
+    """Refuse to go on outside the main thread. This stands before the steps that call PARI, which would crash."""
+    if threading.get_ident() != _MAIN_THREAD:
+        raise RuntimeError(
+            "this needs PARI, which works in the main thread only: use processes instead of threads, "
+            "such as ProcessPoolExecutor or Sage's @parallel"
+        )
 
 
 def integer(value: Any, name: str, least: int | None = None, most: int | None = None) -> Integer:

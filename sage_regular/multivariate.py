@@ -268,6 +268,10 @@ class MultivariateSequence(SageObject, storage.KeepsName, MomentMethods):
         return marginals.word_with_value(self._valid_over_field()) is not None
 
     def __eq__(self, other: object) -> bool:
+        if not isinstance(other, MomentMethods):
+            # As in one variable, a number c is the sequence that is c at the origin, and 0 elsewhere.
+            at_origin = self._series.parent().one() * self[(0,) * self._variables]
+            return bool(at_origin == other) and self == _of_series(at_origin, self._tuples)
         if not isinstance(other, MultivariateSequence) or self._tuples != other._tuples:
             return False
         mine, theirs = representation.over_one_field([self._valid_over_field(), other._valid_over_field()])

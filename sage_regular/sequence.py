@@ -19,7 +19,7 @@ from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
 from sage.sets.family import AbstractFamily
-from sage.structure.element import Element, get_coercion_model
+from sage.structure.element import Element
 from sage.structure.parent import Parent
 
 from . import limits, storage
@@ -28,14 +28,14 @@ from .algebra.fields import check_ring
 from .algebra.representation import Representation
 from .algebra.summation import sum_and_value
 from .analysis import boundedness
-from .arithmetic import FIRST_VALUES, Arithmetic, element, termwise_power
+from .arithmetic import FIRST_VALUES, Arithmetic, common_ring, element, termwise_power
 from .asymptotics import Asymptotics
+from .characteristic import in_characteristic_of
 from .growth.search import checked_budget
 from .habits import Habits
 from .inputs import guessing
 from .inputs.machines.tables import is_acceptor
 from .inputs.recurrences.from_recurrence import RecurrenceInput
-from .inputs.recurrences.shrinking import shrunk
 from .numeration_system import NumerationSystem, numeration_systems
 from .ring_structure import RingStructure
 from .system_ring import SystemSequenceSpace
@@ -76,10 +76,11 @@ class RegularSequence(storage.KeepsName, Habits, Asymptotics, Arithmetic):
         self._check_shapes()
         if any(a.is_sparse() for a in self.mu):
             # Sage's own arithmetic fails on sparse matrices.
+            limits.check_size(parent.k, len(self.left))
             super().__init__(parent, [a.dense_matrix() for a in self._matrices()], left, right)
-        if self.base_ring().characteristic() and any(not ring.characteristic() for ring in self._entry_rings()):
-            # Sage leaves the entries as they are, so that 2 would differ from 0 over GF(2).
-            rep = self._reduced_representation()
+        if any(ring.characteristic() != self.base_ring().characteristic() for ring in self._entry_rings()):
+            # Sage leaves the entries as they are, so that 2 would differ from 0 over GF(2), and 1 + 1 be 0 over ZZ.
+            rep = in_characteristic_of(self.base_ring(), self._representation_over(common_ring(*self._entry_rings())))
             super().__init__(parent, rep.matrices, rep.left.row(0), rep.right.column(0))
 
     @property
@@ -127,21 +128,6 @@ class RegularSequence(storage.KeepsName, Habits, Asymptotics, Arithmetic):
                     f"wrong shape: the matrix of digit {digit} is {rows} x {columns}, "
                     f"but left and right have {dimension} entries"
                 )
-
-    def _reduced_representation(self) -> Representation:
-        """Return the representation in the positive characteristic of the coefficient ring."""
-        extensions = [ring for ring in self._entry_rings() if ring.characteristic()]
-        ring = get_coercion_model().common_parent(self.base_ring(), *extensions)
-        try:
-            return self._representation_over(ring)
-        except (TypeError, ValueError, ZeroDivisionError):
-            pass
-        try:
-            # The values may be integers although the entries are not.
-            rational = representation.regenerated(self._representation_over(QQ))
-            return evaluation.over_ring(shrunk(rational, ZZ), ring)
-        except (TypeError, ValueError, ZeroDivisionError):
-            raise ValueError(f"the entries cannot be converted into {ring}") from None
 
     def __reduce__(self) -> storage.Reduction:
         if self._sparse is not None:

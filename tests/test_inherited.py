@@ -25,7 +25,14 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_mpfr import RR
 from sage.symbolic.ring import SR
 
-from sage_regular import RegularSequenceRing, TransducerSequence, arithmetic, regular_sequence, regular_sequences
+from sage_regular import (
+    RegularSequenceRing,
+    TransducerSequence,
+    arithmetic,
+    numeration_systems,
+    regular_sequence,
+    regular_sequences,
+)
 
 # Python's and Sage's machinery, which says nothing about values.
 PLUMBING = """
@@ -43,7 +50,7 @@ SEQUENCES = {
         __iter__ __neg__ __pos__ minimized regenerated
     """,
     "rest on our overrides": """
-        __add__ __radd__ __sub__ __rsub__ __mul__ __rmul__ __truediv__ __rtruediv__ __pow__ __rpow__ __invert__ __ne__
+        __add__ __radd__ __sub__ __rsub__ __mul__ __rmul__ __truediv__ __rtruediv__ __rpow__ __invert__ __ne__
         backward_differences base_extend cartesian_product forward_differences inverse inverse_of_unit is_idempotent
         is_one is_unit is_zero powers shift_left shift_right
     """,
@@ -199,6 +206,42 @@ def test_integer_values_with_fractions_in_the_matrices():
         RegularSequenceRing(2, GF(2))(S / 2)
 
 
+CONVERSIONS = [(GF(2), ZZ), (GF(3), QQ), (Zmod(4), SR), (GF(2), GF(3)), (GF(2), Zmod(4)), (Zmod(6), GF(3))]
+
+
+@pytest.mark.parametrize("system", [2, numeration_systems.Fibonacci()], ids=str)
+@pytest.mark.parametrize(("source", "target"), CONVERSIONS, ids=str)
+def test_another_characteristic_converts_the_values(system, source, target):
+    random = Random(f"{source} {target}")
+    for _ in range(3):
+        matrices = [matrix(source, 2, 2, [random.randrange(6) for _ in range(4)]) for _ in range(2)]
+        data = matrices, vector(source, [1, 1]), vector(source, [1, 0])
+        S = RegularSequenceRing(system, source)(*data, allow_degenerated_sequence=True)
+        ring, expected = RegularSequenceRing(system, target), [target(x.lift()) for x in S[:TERMS]]
+        for T in (ring(S), ring(*data, allow_degenerated_sequence=True)):
+            assert T[:TERMS] == expected and T.summatory(TERMS) == sum(expected)
+            assert all(target.has_coerce_map_from(part.base_ring()) for part in (T.left, T.right, *T.mu))
+
+
+def test_thue_morse_modulo_2_as_integers():
+    t = RegularSequenceRing(2, GF(2)).from_recurrence("t(0)=0, t(2n)=t(n), t(2n+1)=t(n)+1")
+    H = RegularSequenceRing(2, ZZ)(t)
+    assert H.summatory(8) == 4 and regular_sequences.ThueMorse() == H != regular_sequences.SumOfDigits(2)
+    assert repr(H.asymptotic_summatory()) == "1/2*N + O(1)"
+    with pytest.raises(ValueError, match=r"RegularSequenceRing\(k, ZZ\)\(S\)"):
+        t.asymptotic_summatory()
+    with pytest.raises(ValueError, match="cannot be converted into Integer Ring"):
+        RegularSequenceRing(2, ZZ)(RegularSequenceRing(2, GF(4))([[[1]], [[GF(4).gen()]]], [1], [1]))
+    with pytest.raises(ValueError, match="states, the limit"):
+        RegularSequenceRing(2, ZZ)(RegularSequenceRing(2, GF(10007))(regular_sequences.SumOfDigits(2)))
+
+
+def test_large_powers_of_a_single_term():
+    one = RegularSequenceRing(2, ZZ).one()
+    assert (-one) ** (10**12 + 1) == -1 and (one - one) ** 10**12 == 0
+    assert (2 * one.shift_right()) ** 1001 == 2**1001 * one.shift_right(1001)
+
+
 @pytest.mark.parametrize("ring", [RR, ComplexField(53), SR])
 def test_floats_are_not_minimized_away(ring):
     S, T = (RegularSequenceRing(2, ring)([[[ring(1)]], [[ring(entry)]]], [1], [1]) for entry in (0.5, 3.0))
@@ -242,6 +285,10 @@ def test_the_small_methods():
     assert latex(S) == r"\left(0, 1, 1, 2, 1, 3, 2, 3, 1, 4, \dots\right)"
     assert 55 in S
     assert S.parent().zeta(2, all=True) == [-1]
+
+
+@pytest.mark.skipif(not hasattr(RegularSequenceRing(2, RR), "epsilon"), reason="older Sages give such rings no epsilon")
+def test_epsilon():
     assert RegularSequenceRing(2, RR).epsilon() == RR.epsilon()
 
 

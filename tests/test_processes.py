@@ -160,7 +160,10 @@ def test_limits_refuse_before_allocating():
     result = run("""
 import itertools, resource
 from sage_regular import RegularSequenceRing, regular_sequences
+from sage.matrix.constructor import matrix
 S = regular_sequences.SumOfDigits(2)
+ring, x = S.parent(), S.parent().one().shift_right()
+huge, wide = matrix(10**5, 10**5, sparse=True), S.subsequence(31, 0, minimize=False)
 Phi, D = S.asymptotic_summatory().fluctuation(), S.dirichlet_series()
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 2**28, used + 2**28))
@@ -171,13 +174,49 @@ for call in [
     lambda: Phi.plot(fourier_degree=10**12), lambda: Phi.plot(plot_points=10**12), lambda: D(2, prec=10**12),
     lambda: D(10**12 * 1j), lambda: D(-10**12), lambda: D.laurent_series(1, 10**12), lambda: D.poles(-10**12),
     lambda: D.poles(0, 10**12), lambda: S.dirichlet_series(10**12), lambda: regular_sequences.SumOfDigits(10**12),
+    lambda: ring([huge, huge], huge.row(0), huge.row(0)), lambda: S.subsequence(10**5 + 1, 0), lambda: S**10**12,
+    lambda: (1 + x) ** 10**12, lambda: ring(2) ** 10**12, lambda: wide * wide, lambda: wide.hadamard_product(wide),
 ]:
     try:
         call()
     except ValueError as error:
         print("above the limit" in str(error))
 """)
-    assert result.stdout.split() == ["True"] * 17, result.stderr
+    assert result.stdout.split() == ["True"] * 24, result.stderr
+
+
+def test_a_worker_thread_is_refused_where_pari_would_crash():
+    result = run("""
+from concurrent.futures import ThreadPoolExecutor
+from sage_regular import RegularSequenceRing, numeration_systems, regular_sequences
+from sage.misc.persist import dumps, loads
+from sage.rings.qqbar import QQbar
+S, G = regular_sequences.Stern(), RegularSequenceRing(2, QQbar)([[[1]], [[QQbar(-2).sqrt() + 1]]], [1], [1])
+R, U = regular_sequences.PascalRhombus(), numeration_systems.Tribonacci()
+E, F, Z = (own.asymptotic_summatory() for own in (R, G, regular_sequences.SumOfDigits(U)))
+calls = [
+    S.asymptotic_summatory, S.is_bounded, S.eigenvalues, S.joint_spectral_radius, S.dirichlet_series, E.report,
+    E.fluctuation().maximum, lambda: F.fluctuation().fourier_coefficient(1), Z.report,
+    lambda: repr(loads(dumps(E))), lambda: G + G, lambda: repr(numeration_systems.Pell()),
+]
+with ThreadPoolExecutor(1) as pool:
+    print(sum("main thread" in str(pool.submit(call).exception()) for call in calls))
+    print(pool.submit(S.summatory, 8).result())
+print(S.asymptotic_summatory().fluctuations()[0][0])
+""")
+    assert result.stdout.split() == ["12", "13", "3"], result.stderr
+
+
+@pytest.mark.parametrize(("ours", "is_silent"), [("", True), ("getLogger('sage_regular').setLevel(INFO)", False)])
+def test_only_our_own_logger_makes_us_talk(ours, is_silent):
+    result = run(f"""
+from logging import INFO, basicConfig, getLogger
+basicConfig(level=INFO)
+{ours}
+from sage_regular import regular_sequences
+regular_sequences.Stern().asymptotic_summatory()
+""")
+    assert result.returncode == 0 and ("sage_regular" not in result.stderr) == is_silent, result.stderr
 
 
 PROGRESS = """

@@ -27,6 +27,7 @@ from sage.rings.real_mpfi import RealIntervalField
 from sage.structure.element import Element, Expression, parent
 from sage.structure.parent import Parent
 
+from ..limits import check_thread
 from ..precision import doubling
 from .formulas import identity_of, isolated_roots, known_value
 from .primitive import Generated, field_of_formulas, has_hard_discriminant, subfield
@@ -39,7 +40,8 @@ def check_ring(ring: Parent) -> None:
     """Refuse a coefficient ring in which sums have no growth, or are not known exactly."""
     if ring.characteristic() != 0:
         raise ValueError(
-            f"asymptotics need characteristic 0, not a finite field or ring such as {ring}: give the values as integers"
+            f"asymptotics need characteristic 0, not a finite field or ring such as {ring}: "
+            "RegularSequenceRing(k, ZZ)(S) takes the residues of a sequence S as integers"
         )
     # The symbolic ring calls itself inexact, but can hold algebraic numbers.
     if not ring.is_exact() and not isinstance(ring.zero(), Expression):
@@ -130,6 +132,7 @@ def _field_by_sage(numbers: list[AlgebraicNumber]) -> tuple[Parent, list[FieldEl
 
 def _field_of_irrationals(values: list[Any]) -> tuple[Parent, list[FieldElement]]:
     """Return the smallest field that holds some values, which are not known to be rational, and the values in it."""
+    check_thread()
     ring = values[0].parent()
     # The ring may also be an order, such as the Gaussian integers, or a relative field.
     is_one_field = isinstance(ring, NumberField_absolute) and all(x.parent() is ring for x in values)
@@ -190,6 +193,7 @@ def realified(matrices: Sequence[Matrix]) -> list[Matrix]:
 
 def characteristic_polynomial(square: Matrix) -> Polynomial:
     """Return the characteristic polynomial. Sage's default over ``QQ`` is only very likely right."""
+    check_thread()
     return square.charpoly(algorithm="flint") if square.base_ring() is QQ else square.charpoly()
 
 

@@ -33,6 +33,7 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall, RealBallField
 
+from ..limits import check_thread
 from .isolation import isolations
 
 # Rough choices, on which only the time depends. Newton's method starts from a ball of the first number of bits, and
@@ -126,6 +127,7 @@ def ball_within(number: AlgebraicNumber_base, prec: int, most: int) -> ComplexBa
 
 def exact_element(number: AlgebraicNumber_base) -> Rational | NumberFieldElement:
     """Let Sage find a number field for a number, and return its element there."""
+    check_thread()
     number.exactify()
     rational = known_value(number)
     return number._descr.field_element_value() if rational is None else rational

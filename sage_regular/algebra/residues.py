@@ -9,6 +9,8 @@ from sage.rings.finite_rings.integer_mod_ring import Zmod
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.structure.parent import Parent
 
+from ..limits import check_thread
+
 # For a prime of up to 25 bits, SageMath 10.10 picks the class of a matrix by its shape, and a product can get the
 # wrong one. For longer primes it has one class. Sage's fast matrices of doubles reach up to 26.5 bits.
 _PRIMES_START = 2**25
@@ -18,6 +20,7 @@ _HAS_LINBOX = find_spec("sage.matrix.matrix_modn_dense_float") is not None
 
 def residue_fields(*parts: Matrix | Polynomial) -> Iterator[Parent]:
     """Yield, without end, the fields modulo those of our primes that divide no denominator of the rational parts."""
+    check_thread()
     denominators = [part.denominator() for part in parts]
     prime = _PRIMES_START
     while True:

@@ -12,6 +12,7 @@ from functools import cached_property, cmp_to_key
 from sage.matrix.matrix0 import Matrix
 from sage.rings.polynomial.polynomial_element import Polynomial
 
+from ..limits import check_thread
 from ..progress import announced
 from .fields import characteristic_polynomial
 from .moduli import Modulus
@@ -58,6 +59,7 @@ class Spectrum:
     """
 
     def __init__(self, square: Matrix, divisor: Polynomial | None = None) -> None:
+        check_thread()
         self.matrix = square
         is_long = divisor is None and square.nrows() * square.base_ring().degree() ** 2 >= _SLOW_DIMENSION
         with announced("characteristic polynomial", is_long):
