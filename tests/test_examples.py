@@ -8,7 +8,24 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+import sage_regular
+
 EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+def test_the_citation_has_our_version():
+    assert f"\nversion: {sage_regular.__version__}\n" in (EXAMPLES.parent / "CITATION.cff").read_text()
+
+
+@pytest.mark.skipif(not find_spec("sage.all"), reason="the sage command needs a full distribution")
+def test_a_script_prints_its_results_and_nothing_else(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONPATH", str(EXAMPLES.parent))
+    lines = ["from sage_regular import regular_sequences", "print(regular_sequences.Stern().asymptotic_summatory())"]
+    (tmp_path / "script.sage").write_text("\n".join(lines) + "\n")
+    result = subprocess.run(["sage", "script.sage"], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert result.stdout == "Phi_0(log(N)/log(2))*N^(log(3)/log(2)) + O(N^(log(1/2*sqrt(5) + 1/2)/log(2)))\n"
+    assert result.stderr == ""
 
 
 def test_the_demo_prints_the_expansion_and_the_table():

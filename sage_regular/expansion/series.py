@@ -10,7 +10,7 @@ from typing import Any
 from sage.rings.asymptotic.asymptotic_ring import AsymptoticExpansion
 from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
-from sage.structure.element import Expression, coercion_model
+from sage.structure.element import Expression, get_coercion_model
 from sage.symbolic.ring import SR
 
 from .. import limits
@@ -114,7 +114,7 @@ class SeriesOperations(Statement):
         precision = _checked_precision(precision)
         if self._holds_the_variable(exponent):
             # The common ring knows the later start and both bases.
-            base, exponent = coercion_model.canonical_coercion(self, exponent)
+            base, exponent = get_coercion_model().canonical_coercion(self, exponent)
             return base._power_by_expansion(exponent, precision)
         if expressions.has_enclosures(SR(exponent)):
             raise ValueError(f"an exponent must be exact, since terms are ordered by it, but {exponent} is a ball")
@@ -191,7 +191,7 @@ class SeriesOperations(Statement):
             N^(log(3)/log(2))
         """
         if self._holds_the_variable(base):
-            base, exponent = coercion_model.canonical_coercion(base, self)
+            base, exponent = get_coercion_model().canonical_coercion(base, self)
             return base.pow(exponent, precision)
         self._refuse_b_terms()
         is_e = isinstance(base, str) and base == "e"

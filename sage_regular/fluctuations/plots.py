@@ -80,6 +80,8 @@ def framed(picture: Graphics, labels: list[str], is_real: bool, shown: dict[str,
     picture.axes_labels_size(1.2)
     picture.set_legend_options(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=3 if is_real else 2, shadow=False)
     curves = {part.options().get("legend_label") for part in picture}
+    # Matplotlib's own font lacks Sage's default weight, and newer versions complain about that.
+    picture.set_legend_options(font_weight="normal")
     picture.legend(bool(curves - {None, *labels}))
     return picture
 

@@ -34,6 +34,8 @@ CLAIMS = {
     "an O-term has no negative power": lambda N: refuses(lambda: O(N) ** -pi),
     "mapping keeps the start": lambda N: "N >= 5" in repr(N.B(5).map_coefficients(lambda c: c)),
 }
+# The faults that show as an AttributeError, and what its message holds.
+CRASHES = {"B-terms absorb logarithms": "_find_minimum_", "expansions can be stored": "local object"}
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")
@@ -41,9 +43,13 @@ CLAIMS = {
 def test_a_workaround(name):
     claim = CLAIMS[name]
     assert claim(expansion("binary_sum_of_digits").parent().gen())
+    N = AsymptoticRing("N^SR * log(N)^QQ", SR).gen()
     try:
-        is_mended = claim(AsymptoticRing("N^SR * log(N)^QQ", SR).gen())
-    except Exception:
+        is_mended = claim(N)
+    except AttributeError as error:
+        # Any other exception may mean that Sage's interface has changed, and must be looked at.
+        if name not in CRASHES or CRASHES[name] not in str(error):
+            raise
         is_mended = False
     if is_mended:
         pytest.skip("Sage has mended this fault")
