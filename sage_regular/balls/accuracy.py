@@ -24,6 +24,8 @@ _SPARE_BITS = 2
 # argument and for a ball. A ball argument limits the accuracy by itself, so more bits rarely help.
 _MOST_EXTRA_BITS = {True: 16_384, False: 512}
 _MOST_STALLS = {True: 3, False: 1}
+# So many of those extra bits are granted at any price.
+_FREE_EXTRA_BITS = 512
 
 
 def delivered(ball: Ball, prec: int, is_real: bool = False) -> Ball:
@@ -71,15 +73,19 @@ def refine(
     prec: int,
     subject: str,
     exact_input: bool = True,
+    affords: Callable[[int], bool] = lambda bits: True,
 ) -> list[Ball]:
     """Return ``compute(bits)`` with radii of at most `2^{-prec}` times their ``sizes``, or warn.
 
     ``compute`` returns true enclosures at any ``bits``, or raises ``ZeroDivisionError`` if they are too
-    few. The search ends when more bits stop helping.
+    few. The search ends when more bits stop helping, or when they are far above ``prec`` and the caller no longer
+    ``affords`` them.
     """
     best: list[Ball] | None = None
     least_missing, stalls, bits = 0, 0, prec + GUARD_BITS
     while bits <= 2 * prec + _MOST_EXTRA_BITS[exact_input] and stalls < _MOST_STALLS[exact_input]:
+        if bits > 2 * prec + _FREE_EXTRA_BITS and not affords(bits):
+            break
         try:
             results = compute(bits)
             missing = missing_bits(results, [size >> prec for size in sizes(results)])

@@ -6,6 +6,7 @@ Manual: "The Dirichlet series". It rests on Theorem 6 of Heuberger, Krenn and Pr
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
@@ -22,6 +23,7 @@ from ..analysis.decision import Analysis
 from ..balls.accuracy import GUARD_BITS, delivered, refine
 from ..balls.norms import BOUNDS
 from ..errors import warn_weak
+from ..numerics import planning
 from ..progress import tracked
 from ..symbolic import expressions
 from .derivatives import Derivative
@@ -107,6 +109,7 @@ class DirichletSeries(SageObject, storage.Sealable):
             prec,
             "the Dirichlet series",
             is_exact,
+            partial(planning.affords, self._analysis.numeration, self._analysis.decomposition.rep.dimension),
         )
         is_real = point.ball(64).imag().is_zero() and self._analysis.decomposition.is_real
         return -pole, [balls(delivered(ball, prec, is_real)) for ball in found]

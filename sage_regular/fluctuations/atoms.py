@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from sage.rings.complex_arb import ComplexBall
@@ -25,9 +25,8 @@ from ..analysis import regularity
 from ..analysis.decision import Analysis
 from ..balls.norms import BOUNDS
 from ..errors import PrecisionError
-from ..numerics import values
+from ..numerics import planning, values
 from ..numerics.piece_fluctuation import PieceFluctuation
-from ..precision import doubling
 from ..symbolic import expressions
 from ..symbolic.bases import Base, base_of_system
 from .points import RealPoint
@@ -37,7 +36,8 @@ Evaluation = Callable[[RealPoint, int], ComplexBall]
 
 # A few small numbers with unlike digits, which show most functions not to be constant at once.
 _FIRST_SAMPLES = (1, 3, 5, 11)
-_MOST_SAMPLE_BITS = 8192
+# The bits of the later samples. Outside an integer base, long values are dear, and only two points get them.
+_SAMPLE_BITS, _LONG_SAMPLE_BITS = 128, (512, 2048, 8192)
 
 
 def constant_value(fluctuation: PieceFluctuation) -> Element | None:
@@ -67,7 +67,7 @@ def _value(fluctuation: PieceFluctuation, u: RealPoint, bits: int) -> ComplexBal
         if limit is not None:
             return limit
     # A fluctuation of a system that reads several digits at a time counts its argument in such blocks.
-    return values.value(fluctuation, lambda own: u.ball(own) / fluctuation.numeration.stride, bits)
+    return values.value(fluctuation, lambda own: u.ball(own) / fluctuation.numeration.stride, bits, u.is_rough)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +137,14 @@ class Atom:
         """Return an enclosure of the value."""
         return sum(_value(fluctuation, u, bits) for fluctuation in self.piece_fluctuations)
 
+    def affords_value(self, bits: int) -> bool:
+        """Tell whether a value with so many bits takes at most some seconds."""
+        return all(values.affords(fluctuation, bits) for fluctuation in self.piece_fluctuations)
+
+    def affords_coefficient(self, bits: int) -> bool:
+        """Tell the same of a Fourier coefficient."""
+        return planning.affords(self.numeration, self.analysis.decomposition.stepper.dimension, bits)
+
     def witnesses(self) -> list[int]:
         """Return words at which no piece vanishes throughout.
 
@@ -177,16 +185,34 @@ class Atom:
 
 def samples(value: Evaluation, atoms: list[Atom]) -> Iterator[list[ComplexBall]]:
     """Yield lists of values of a function of the atoms: first a few rough ones, then many with ever more bits."""
-    points = [RealPoint.logarithm(n, atoms[0].base) for n in _FIRST_SAMPLES]
+    points = [replace(RealPoint.logarithm(n, atoms[0].base), is_rough=True) for n in _FIRST_SAMPLES]
     yield [value(point, 32) for point in points]
-    points += [point for atom in atoms for point in atom.witness_points()]
-    for bits in doubling(128, _MOST_SAMPLE_BITS):
+    points += [replace(point, is_rough=True) for atom in atoms for point in atom.witness_points()]
+    yield [value(point, _SAMPLE_BITS) for point in points]
+    if not all(atom.numeration.is_integer_base for atom in atoms):
+        points = points[1:3]
+    for bits in _LONG_SAMPLE_BITS:
         yield [value(point, bits) for point in points]
 
 
-def size(value: Evaluation, atoms: list[Atom]) -> RealBall:
-    """Return a positive lower bound for the largest absolute value of a function of the atoms."""
+def doubt(claim: str, atoms: list[Atom]) -> str:
+    """Say that the samples of a function of the atoms fit a claim, and why that is all we know."""
+    message = f"the fluctuation seems to {claim}, but this could not be proved"
+    if len({atom.numeration for atom in atoms}) > 1:
+        return f"{message}: it mixes numeration systems, and no relations between their fluctuations are known"
+    return message
+
+
+def seen_size(value: Evaluation, atoms: list[Atom]) -> RealBall | None:
+    """Return a positive lower bound for the largest absolute value of a function of atoms, if a sample shows one."""
     for balls in samples(value, atoms):
         if (best := max(BOUNDS(abs(ball)).lower() for ball in balls)) > 0:
             return BOUNDS(best)
-    raise PrecisionError("the fluctuation seems to vanish, but this could not be proved")
+    return None
+
+
+def size(value: Evaluation, atoms: list[Atom]) -> RealBall:
+    """Return the :func:`seen_size`, or raise an error."""
+    if (found := seen_size(value, atoms)) is None:
+        raise PrecisionError(doubt("vanish identically", atoms))
+    return found

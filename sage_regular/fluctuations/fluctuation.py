@@ -34,7 +34,7 @@ from ..algebra.fields import algebraic
 from ..algebra.moduli import Modulus
 from ..balls.accuracy import GUARD_BITS, delivered, refine
 from ..balls.norms import BOUNDS
-from ..errors import PrecisionError
+from ..errors import PrecisionError, warn_weak
 from ..precision import doubling
 from ..symbolic import expressions
 from ..symbolic.bases import Base
@@ -124,20 +124,46 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
         return self._write_name()
 
     @cached_property
-    def _size(self) -> RealBall:
-        """A positive lower bound for the largest absolute value."""
-        if self._polynomial.atoms:
-            return atoms.size(self._polynomial.value, self._polynomial.atoms)
-        constant = self._polynomial.constant_term
+    def _simplest(self) -> AtomPolynomial:
+        """The polynomial, or a constant if its atoms cancel once each product is written as one atom."""
+        polynomial = self._polynomial
+        if polynomial.is_linear or polynomial.has_parameters:
+            return polynomial
+        try:
+            first, *others = next(atoms.samples(polynomial.value, polynomial.atoms))
+            if all(map(first.overlaps, others)) and all(
+                own.rational_angle == 0 and not own.polynomial.atoms for own in self._components
+            ):
+                return sum((own.polynomial for own in self._components), AtomPolynomial.of(0))
+        except (NotImplementedError, ValueError, PrecisionError):
+            # A product can mix numeration systems, or be too large for its components to be found.
+            pass
+        return polynomial
+
+    @cached_property
+    def _seen_size(self) -> RealBall | None:
+        """A positive lower bound for the largest absolute value, unless no sample tells the fluctuation from 0."""
+        if self._simplest.atoms:
+            return atoms.seen_size(self._polynomial.value, self._polynomial.atoms)
+        constant = self._simplest.constant_term
         balls = (abs(expressions.to_ball(constant, bits)) for bits in doubling(64, _MOST_CONSTANT_BITS))
         return BOUNDS(next((ball for ball in balls if ball > 0), BOUNDS.one()).lower())
+
+    def _size(self) -> RealBall:
+        """Return what the radii are measured by, with a warning if that is not the size of the fluctuation."""
+        if self._seen_size is not None:
+            return self._seen_size
+        warn_weak(
+            f"{atoms.doubt('vanish identically', self._polynomial.atoms)}; so prec refers to the size of its parts"
+        )
+        return self._polynomial.supremum()
 
     def _sizes_of_coefficients(self, prec: int, found: list[ComplexBall]) -> list[RealBall]:
         """Return a lower bound for the largest absolute value, once for each Fourier coefficient."""
         # No coefficient exceeds that value. If one of the first is large enough, no values need be computed.
         largest = BOUNDS(BOUNDS.zero().max(*(BOUNDS(abs(ball)) for ball in found[:_TELLING_COEFFICIENTS])).lower())
         is_enough = largest > 0 and BOUNDS(max(ball.rad() for ball in found)) <= largest >> prec
-        return [largest if is_enough else self._size] * len(found)
+        return [largest if is_enough else self._size()] * len(found)
 
     @cached_property
     def _components(self) -> list[Component]:
@@ -232,7 +258,7 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
             sage: [Phi.is_constant() for r, j, Phi in E.fluctuations()]
             [True, False]
         """
-        own = self._polynomial.atoms
+        own = self._simplest.atoms
         if not own:
             return True
         # No atom is constant. A continuous one takes infinitely many values, so no polynomial in it is constant.
@@ -241,7 +267,8 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
         for balls in atoms.samples(self._polynomial.value, own):
             if any(not ball.overlaps(balls[0]) for ball in balls):
                 return False
-        raise PrecisionError("the fluctuation seems to be constant, but this could not be proved")
+        claim = "vanish identically" if all(ball.contains_zero() for ball in balls) else "be constant"
+        raise PrecisionError(f"{atoms.doubt(claim, own)}; fluctuations() of its expansion lists it all the same")
 
     def constant_value(self) -> Expression:
         r"""
@@ -257,7 +284,7 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
         """
         if not self.is_constant():
             raise ValueError("the fluctuation is not constant; fourier_coefficient(0) is its mean")
-        return self._polynomial.constant_term
+        return self._simplest.constant_term
 
     def is_continuous(self) -> bool:
         r"""
@@ -278,7 +305,7 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
             sage: S.asymptotic().fluctuation().is_continuous()
             False
         """
-        return continuity.is_continuous(self._polynomial)
+        return continuity.is_continuous(self._simplest)
 
     def holder_exponent(self) -> Expression:
         r"""
@@ -350,7 +377,11 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
             self._extra_bits = extra + bits - prec - GUARD_BITS
             return components.fourier_coefficients(own, int(period), distinct, bits + extra)
 
-        found = refine(compute, partial(self._sizes_of_coefficients, prec), prec, "a Fourier coefficient")
+        def affords(bits: int) -> bool:
+            return all(atom.affords_coefficient(bits + extra) for part in own for atom in part.polynomial.atoms)
+
+        sizes = partial(self._sizes_of_coefficients, prec)
+        found = refine(compute, sizes, prec, "a Fourier coefficient", affords=affords)
         results = {l: delivered(ball, prec) for l, ball in zip(distinct, found)}
         if is_real:
             results.update({-l: results[l].conjugate() for l in distinct if l})
@@ -399,13 +430,14 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
             if side is not None:
                 raise ValueError(f"a one-sided limit needs a number, but u = {u} has a variable")
             return self._polynomial.evaluate(lambda atom: function_of(atom)(u), SR)
-        point = RealPoint.of(u, self._base, side)
+        point, polynomial, size = RealPoint.of(u, self._base, side), self._simplest, self._size()
         (ball,) = refine(
-            lambda bits: [self._polynomial.value(point, bits)],
-            lambda _: [self._size],
+            lambda bits: [polynomial.value(point, bits)],
+            lambda _: [size],
             prec,
             "the value",
             point.is_exact,
+            lambda bits: all(atom.affords_value(bits) for atom in polynomial.atoms),
         )
         return delivered(ball, prec, self._polynomial.is_real)
 
@@ -413,7 +445,7 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
         prec = limits.precision(prec)
         if not self._polynomial.is_real:
             raise ValueError("a complex fluctuation has no minimum and no maximum")
-        return delivered(extreme_value(self._polynomial, sign, self._size, prec), prec, is_real=True)
+        return delivered(extreme_value(self._simplest, sign, self._size(), prec), prec, is_real=True)
 
     def minimum(self, prec: Any = 30) -> RealBall:
         r"""

@@ -25,6 +25,7 @@ class RealPoint:
     r"""A real number `u` to any precision, or a limit towards it from one ``side``.
 
     If ``rational`` is known, then `u = \log_q` ``rational`` `-` ``shift``. A point that is not exact is a ball.
+    At a point that ``is_rough``, a quick value counts for more than a narrow one.
     """
 
     ball: Approximation
@@ -32,6 +33,7 @@ class RealPoint:
     shift: int = 0
     is_exact: bool = True
     side: Side = None
+    is_rough: bool = False
 
     @staticmethod
     def logarithm(x: int | Rational, base: Base, shift: int = 0, side: Side = None) -> RealPoint:

@@ -10,12 +10,12 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import count
+from math import log2
 
 from sage.rings.real_arb import RealBall
 from sage.rings.real_mpfr import RealNumber
 
 from ..balls.norms import exact_norm, max_norm, working_field
-from ..errors import PrecisionError
 from ..progress import tracked
 from .cells import Cell, Evaluator, ScaledEvaluator
 from .jump_search import JumpSearch
@@ -25,9 +25,14 @@ from .piece_fluctuation import PieceFluctuation
 
 _logger = logging.getLogger(__name__)
 
+# A search does this much work, in units of one simple cell, which takes about 0.1 ms. It goes on, up to MOST_CELLS,
+# only while it is on course to its tolerance.
+_USUAL_WORK = 40_000
 MOST_CELLS = 400_000
-# The working precision provides for at most this many digits. Deeper cells are still true, but wide.
-_MOST_DEPTH = 2_000
+# Around an extremum on a Cantor set, twice the cells leave twice the candidates. Below this factor they are thinning.
+_THINNING = 1.75
+# The working precision provides for at most so many digits and lost bits. Deeper cells are still true, but wide.
+_MOST_DEPTH, _MOST_LOST_BITS = 2_000, 16_384
 # A cell is taken to hold a jump when this many bits of digits have not halved its deviation.
 _STALLED_BITS = 4
 
@@ -41,13 +46,35 @@ def _evaluators(fluctuations: Sequence[PieceFluctuation], bits: int) -> list[Eva
     bits_per_digit = fluctuations[0].numeration.bits_per_digit
     widening = max(bits_per_digit, float(max_norm([1, *norms]).log(2))) + bits_per_digit
     lost = max((own.bits_lost(depth) + depth * widening for own in finer), default=2 * bits)
-    balls = working_field(bits + lost)
+    balls = working_field(bits + min(lost, _MOST_LOST_BITS + 2 * bits))
     return [
         ScaledEvaluator(own, balls)
         if own.prefers_scaled_sums
         else continuous_evaluator(own, balls, finer[own], looks_ahead=True)
         for own in fluctuations
     ]
+
+
+def _price(evaluator: Evaluator) -> float:
+    """Return the work of one cell: a few logarithms, and a matrix times the state. The numbers are rough choices."""
+    entries, bits = evaluator.fluctuation.entries_per_step, evaluator.balls.precision()
+    return 1 + float((bits / 1500) ** 1.6) + entries * (1 + bits / 1000) / 500
+
+
+@dataclass(frozen=True)
+class _Progress:
+    """After some cells, the bits that are missing, and the regions that must still be split."""
+
+    cells: int
+    missing_bits: float
+    candidates: int
+
+    def is_on_course(self, earlier: _Progress) -> bool:
+        """Guess, from a state with at most half the cells, whether the search will reach its tolerance."""
+        gain = (earlier.missing_bits - self.missing_bits) / log2(self.cells / earlier.cells)
+        # Once the candidates thin out, the gain for each doubling of the cells grows. Otherwise it stays.
+        is_thinning = gain >= 1 and self.candidates < _THINNING * earlier.candidates
+        return is_thinning or gain * log2(MOST_CELLS / self.cells) >= self.missing_bits
 
 
 @dataclass(frozen=True)
@@ -85,6 +112,11 @@ class _Search:
     def is_finished(self) -> bool:
         return self.examined >= MOST_CELLS or self.possible - self.attained <= self.tolerance.lower()
 
+    def progress(self) -> _Progress:
+        tolerance = self.tolerance.lower()
+        candidates = sum(-negated - self.attained > tolerance for negated, _, _ in self._queue)
+        return _Progress(self.examined, float(((self.possible - self.attained) / tolerance).log2()), candidates)
+
     def _keep(self, region: _Region, possible: RealNumber) -> None:
         if possible >= self.attained:
             heapq.heappush(self._queue, (-possible, next(self._serials), region))
@@ -118,6 +150,19 @@ class _Search:
         for children in zip(*(evaluator.children(cell) for evaluator, cell in zip(self.evaluators, region.cells))):
             self.examine(children, region, possible)
 
+    def run(self) -> None:
+        """Take steps until the search is finished, or has done the usual work and is not on course."""
+        earlier, next_check = None, _USUAL_WORK / sum(map(_price, self.evaluators)) / 2
+        for _ in tracked(range(MOST_CELLS // len(self.evaluators[0].numeration.digits)), "cells"):
+            if self.is_finished:
+                return
+            if self.examined >= next_check:
+                now = self.progress()
+                if earlier is not None and not now.is_on_course(earlier):
+                    return
+                earlier, next_check = now, 2 * self.examined
+            self.step()
+
 
 def supremum(
     fluctuations: Sequence[PieceFluctuation], objective: Objective, period: int, tolerance: RealBall, bits: int
@@ -130,14 +175,12 @@ def supremum(
     length = max(evaluator.digits for evaluator in evaluators)
     numbers = fluctuations[0].numeration.cells_of_length(length, MOST_CELLS // period)
     if numbers is None:
-        raise PrecisionError("the search for an extremum would start with too many cells")
+        zero = evaluators[0].balls.zero()
+        return objective([Line.flat(zero.add_error(own.supremum())) for own in fluctuations]).centre.real()
     search = _Search(evaluators, objective, tolerance)
     for lap in range(period):
         for n in numbers:
             search.examine([evaluator.cell(n, length - 1 - lap) for evaluator in evaluators])
-    for _ in tracked(range(MOST_CELLS // len(fluctuations[0].numeration.digits)), "cells"):
-        if search.is_finished:
-            break
-        search.step()
+    search.run()
     _logger.debug("the search for an extremum examined %d cells", search.examined)
     return search.reals(search.attained).union(search.reals(search.possible))

@@ -27,7 +27,7 @@ from .cells import Cell, Evaluator, ScaledEvaluator
 from .lines import Line, Objective
 
 # Rough choices. A search that stops early only returns a weaker bound, and is run again some digits deeper.
-_MOST_SPLITS = 300
+_MOST_SPLITS, _MOST_ENCLOSURES = 300, 20_000
 _LONGEST_PERIOD = 24
 _FEWEST_REPEATED_DIGITS = 4
 
@@ -123,7 +123,7 @@ class JumpSearch:
         # The greatest value that is possible at the points of the nodes that have left the queue.
         passed = attained
         for _ in range(_MOST_SPLITS):
-            if not queue:
+            if not queue or self.examined >= _MOST_ENCLOSURES:
                 break
             negated, _, node, at_point = queue[0]
             possible, floor = -negated, max(passed, at_point.highest())

@@ -38,6 +38,8 @@ from ..errors import PrecisionError
 BOUND_BITS = 128
 # Below this relative gap, the logarithm of the ratio of two rates is taken to be the gap itself.
 _TINY_GAP = 1e-6
+# A smaller gap counts as this one, so that its float is not 0.
+_LEAST_GAP = 1e-100
 # Away from a tie, scaled sums are not worth their exact matrix for each digit in a larger base than this.
 _LARGEST_SCALED_BASE = 32
 
@@ -181,12 +183,18 @@ class PieceFluctuation:
         bounds = self.series_bounds(sizes, envelope, rate)
         return upper(decay * sum(bound * max_norm(logarithms) ** k for k, bound in enumerate(bounds)))
 
+    @property
+    def entries_per_step(self) -> int:
+        """About how many products one more digit of a state takes."""
+        rep = self.piece.decomposition.stepper
+        return rep.dimension * (rep.base if rep.is_sparse else rep.dimension)
+
     def bits_per_digit(self) -> float:
         """Return by how many bits one more digit narrows the deviation, away from a tie."""
         rate = self.envelope.rate
         if not rate:
             return float("inf")
-        gap = float(relative_gap(self.piece.modulus, rate))
+        gap = max(_LEAST_GAP, float(relative_gap(self.piece.modulus, rate)))
         return (gap if gap < _TINY_GAP else float((self.piece.modulus / rate).log())) / log(2)
 
     def bits_lost(self, digits: int) -> int:

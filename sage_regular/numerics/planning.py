@@ -42,6 +42,8 @@ _CALL, _ENTRY = 0.15, 0.1
 _MOMENT, _BLOCK, _POWER, _MOVE = 150, 12, 1.5, 20
 # A logarithm with an exponential, an exponential alone, and a butterfly on one coefficient, in products.
 _LOG_PRODUCTS, _EXP_PRODUCTS, _BUTTERFLY_PRODUCTS = 30, 40, 8
+# The price up to which the precision rises far above what was asked for.
+_AFFORDABLE_COST = 3_000_000
 
 
 class Stage(NamedTuple):
@@ -223,3 +225,8 @@ def choose(job: Job) -> Plan:
         choices = [2**power for power in range(max(2, middle - 3), middle + 3)]
         plans += [plan for start in starts for plan in _transforms(job, start, half_width, choices)]
     return min(plans, key=lambda plan: plan.cost)
+
+
+def affords(numeration: Numeration, dimension: int, bits: int) -> bool:
+    """Tell whether one sum at a small point, with so many bits, takes at most a few seconds."""
+    return choose(Job(numeration, dimension, order=1, size=4, count=1, bits=bits)).cost <= _AFFORDABLE_COST

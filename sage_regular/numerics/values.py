@@ -17,7 +17,8 @@ from sage.rings.real_arb import RealBall
 from ..algebra.fields import to_balls
 from ..algebra.numeration import Numeration, Place
 from ..analysis.tails import Side, tail
-from ..balls.norms import BOUNDS, working_field
+from ..balls.norms import BOUNDS, round_up_to_multiple, working_field
+from ..growth.floats import integral_height
 from ..precision import doubling
 from .cells import Cell, Evaluator, ScaledEvaluator
 from .machine_cells import continuous_evaluator
@@ -29,12 +30,24 @@ Approximation = Callable[[int], RealBall]
 # How many bits of q^u are followed at most. The states of scaled sums are exact, which makes each digit costlier.
 _MOST_BITS = 200_000
 _MOST_SCALED_BITS = 8192
+# These lower limits keep a value within a few seconds. Outside an integer base, each digit takes products of long
+# balls. The exact state costs about its bits times the entries of a step.
+_MOST_SYSTEM_BITS = 20_000
+_MOST_STATE_WORK = 40_000_000
+# They never stop a value before it has followed so many bits for each bit that is wanted.
+_LEAST_BITS_PER_BIT = 8
+# The precision rises up to so many times these limits: it is known to gain, while more digits may not.
+_RISE_FACTOR = 2
+# A rough value follows at most this many bits more than are wanted.
+_ROUGH_BITS = 512
 # A wide argument is covered by at most about this many cells. If it needs so many times more, it gets the rough bound.
 _MOST_CELLS = 160
 _CELLS_BEFORE_ROUGH_BOUND = 48
 # A longer period of the digits is treated like none.
 _LONGEST_PERIOD = 256
 _GUARD_BITS = 16
+# At the limit of the depth, the precision is a multiple of this, so that the rounds of ``refine`` share one result.
+_SHARED_BITS = 1024
 
 _continuous_evaluator = lru_cache(maxsize=128)(continuous_evaluator)
 _scaled_evaluator = lru_cache(maxsize=128)(ScaledEvaluator)
@@ -122,7 +135,31 @@ def _on_cells(evaluator: Evaluator, u: RealBall, depth: int) -> ComplexBall:
     return _on_positions(evaluator, x, depth - whole)
 
 
-def _continuous_value(fluctuation: PieceFluctuation, argument: Approximation, bits: int, is_wide: bool) -> ComplexBall:
+@lru_cache(maxsize=32)
+def _between(evaluator: Evaluator, lower: Rational, upper: Rational, depth: int) -> ComplexBall:
+    """Return :func:`_on_cells` for an interval. At the limit of the depth, ``refine`` asks again for the same."""
+    reals = evaluator.balls.base()
+    return _on_cells(evaluator, reals(lower).union(reals(upper)), depth)
+
+
+def _affordable_bits(fluctuation: PieceFluctuation) -> float:
+    """Return how many bits of `q^u` can be followed within a few seconds."""
+    rep, numeration = fluctuation.piece.decomposition.stepper, fluctuation.numeration
+    height = numeration.bits_per_digit + (0 if rep.is_sparse else integral_height(rep.matrices))
+    digits = _MOST_STATE_WORK / (fluctuation.entries_per_step * rep.ring.degree() ** 2 * height)
+    return float(
+        min(digits * numeration.bits_per_digit, _MOST_BITS if numeration.is_integer_base else _MOST_SYSTEM_BITS)
+    )
+
+
+def affords(fluctuation: PieceFluctuation, bits: int) -> bool:
+    """Tell whether it is worth raising the precision of a value to so many bits."""
+    return bits <= _RISE_FACTOR * _affordable_bits(fluctuation)
+
+
+def _continuous_value(
+    fluctuation: PieceFluctuation, argument: Approximation, bits: int, is_wide: bool, is_rough: bool
+) -> ComplexBall:
     """The deviation falls at a known rate, so the depth is known beforehand."""
     numeration = fluctuation.numeration
     finer = fluctuation.finer_deviation if is_wide else None
@@ -133,12 +170,27 @@ def _continuous_value(fluctuation: PieceFluctuation, argument: Approximation, bi
     )
     # The deviation carries up to two powers of the depth for each row of the chain.
     wanted = bits + _GUARD_BITS + 2 * fluctuation.piece.chain * log2(bits)
-    depth = least + ceil(min(wanted / fluctuation.bits_per_digit(), _MOST_BITS / bits_per_digit))
-    u = argument(int(bits + depth * bits_per_digit) + _GUARD_BITS)
-    depth = _usable_depth(numeration, u, depth, max(0, least - 1))
-    lost = max(fluctuation.bits_lost(depth), int(depth * bits_per_digit)) + abs(u.lower().floor()).nbits()
-    balls = working_field(bits + lost + _GUARD_BITS)
-    return _on_cells(_continuous_evaluator(fluctuation, balls, finer, is_wide), u, depth)
+    needed = wanted * bits_per_digit / fluctuation.bits_per_digit()
+    most = min(_MOST_BITS, wanted + _ROUGH_BITS if is_rough else _LEAST_BITS_PER_BIT * wanted)
+    if needed > most and not is_rough:
+        most = max(most, _affordable_bits(fluctuation))
+
+    def following(followed: float, prec: int) -> ComplexBall:
+        depth = least + ceil(followed / bits_per_digit)
+        u = argument(int(prec + depth * bits_per_digit) + _GUARD_BITS)
+        depth = _usable_depth(numeration, u, depth, max(0, least - 1))
+        lost = max(fluctuation.bits_lost(depth), int(depth * bits_per_digit)) + abs(u.lower().floor()).nbits()
+        evaluator = _continuous_evaluator(fluctuation, working_field(prec + lost + _GUARD_BITS), finer, is_wide)
+        if needed <= most:
+            return _on_cells(evaluator, u, depth)
+        return _between(evaluator, u.lower().exact_rational(), u.upper().exact_rational(), depth)
+
+    if needed <= most or is_rough:
+        return following(min(needed, most), bits)
+    # The rate is that of the worst digits. Along those of this point, far fewer may do.
+    prec = round_up_to_multiple(bits, _SHARED_BITS)
+    result = following(most / 16, prec)
+    return result if result.accuracy() >= bits else following(most, prec)
 
 
 def _value_by_scaled_sums(fluctuation: PieceFluctuation, argument: Approximation, bits: int) -> ComplexBall:
@@ -156,10 +208,10 @@ def _value_by_scaled_sums(fluctuation: PieceFluctuation, argument: Approximation
     return result
 
 
-def value(fluctuation: PieceFluctuation, argument: Approximation, bits: int) -> ComplexBall:
-    """Return a ball around all values and all limit points on the argument."""
+def value(fluctuation: PieceFluctuation, argument: Approximation, bits: int, is_rough: bool = False) -> ComplexBall:
+    """Return a ball around all values and all limit points on the argument; a rough one is quick, and may be wide."""
     # On a wide ball the cells stay shallow, so a sharp deviation counts for more than cheap digits.
-    is_wide = argument(bits).rad() * 2**bits > 1
+    is_wide = not is_rough and argument(bits).rad() * 2**bits > 1
     if fluctuation.is_tie or (is_wide and fluctuation.prefers_scaled_sums):
         return _value_by_scaled_sums(fluctuation, argument, bits)
-    return _continuous_value(fluctuation, argument, bits, is_wide)
+    return _continuous_value(fluctuation, argument, bits, is_wide, is_rough)

@@ -95,6 +95,7 @@ def test_few_digits_give_a_wide_but_true_value(name, monkeypatch):
     monkeypatch.setattr(values, "_MOST_BITS", 3)
     assert truth in values.value(own, lambda _: REALS(1) / 3, 60)
     monkeypatch.setattr(cells.ContinuousEvaluator, "deviation", lambda *_: BOUNDS.zero())
+    monkeypatch.setattr(values, "_between", values._between.__wrapped__)
     assert not truth.overlaps(values.value(own, lambda _: REALS(1) / 3, 60))
 
 
