@@ -193,6 +193,23 @@ def test_the_moments_need_their_tail(monkeypatch):
     assert abs(CBF(ours.mid()) - expected).lower() > 1e-12
 
 
+@pytest.mark.parametrize("name", ["random", "waiting", "unlike scales"])
+@pytest.mark.parametrize("tail_bits", [3, 12])
+def test_the_tail_of_the_geometric_series(name, tail_bits, monkeypatch):
+    """Each row of the exact inverse lies in the balls, though the series is cut far too early for their midpoints."""
+    monkeypatch.setattr(MachineRecurrence, "_tail_bits", lambda self: tail_bits)
+    piece, balls = analysis_of(name).decomposition.pieces[0], ComplexBallField(128)
+    recurrence = MachineRecurrence(fourier._moments(piece, 0, 1, balls)._equation, balls)
+    inverse = ~(1 - piece.decomposition.stepper.matrix_sum.dense_matrix() / 4)
+    pairs = [
+        pair
+        for unit, row in zip(inverse.parent().one().rows(), inverse.rows())
+        for pair in zip(recurrence._solve_row(balls(1) / 4, matrix(balls, [unit])).list(), row)
+    ]
+    assert all(ball.contains_exact(entry) for ball, entry in pairs)
+    assert not all(ball.squash().add_error(1e-12).contains_exact(entry) for ball, entry in pairs)
+
+
 @pytest.mark.parametrize("name", ["random", "periods 1 and 2", "automaton", "window", "balanced", "unlike scales"])
 def test_cells_hold_their_deviation(name):
     E = regular_sequence(MACHINES[name]()).asymptotic_summatory(precision=1 if name in ("automaton", "balanced") else 2)

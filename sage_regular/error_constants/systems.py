@@ -3,12 +3,14 @@ r"""The constant of an error term in a numeration system that is no integer base
 The pieces in the error are bounded as functions of the word, and each term adds what the displacement costs. Both
 come as sums of `c\, \ell^e \rho^{\ell - 1}` in the length of the word, which is then expressed by the rank.
 
-Manual: "Other numeration systems", sections "The displacement" and "The constant".
+Manual: "Other numeration systems", sections "The displacement" and "The constant"; "The explicit constant",
+section "Ranks in slowly mixing systems".
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
 from math import factorial
 
 from sage.rings.real_arb import RealBall
@@ -31,6 +33,8 @@ from .orbits import largest_power_times_decay
 # About this many values of fluctuations, with this many bits, are spent on trying short numbers one by one.
 _SHORT_VALUES = 96
 _SHORT_BITS = 24
+# The words are counted up to about this length at most.
+_MOST_LENGTH = 2**13
 
 
 @dataclass(frozen=True)
@@ -56,10 +60,18 @@ def _of_words(analysis: Analysis, order: Order) -> _Summand:
     return _Summand(constant * max_norm([1, rate.ball()]) * BOUNDS(base).log() ** power, power, rate)
 
 
+def _least_rank(numeration: WeightedNumeration, length: int) -> RealBall:
+    r"""Return `a` such that the words with `\ell \ge` ``length`` digits have ranks of at least `a \beta^{\ell - 1}`."""
+    counts, weights = numeration.language.counts(length - 1)[-1], numeration.in_balls(numeration.weights, BOUNDS)
+    # Counts that are at least m times the weights are, one digit later, at least m beta times the weights.
+    shares = [count / weight for count, weight, exact in zip(counts, weights, numeration.weights) if exact]
+    return reduce(RealBall.min, shares) * weights[0] / numeration.rate_ball(BOUNDS) ** (length - 1)
+
+
 class _Scale:
     r"""How the rank and the position of a word with `\ell \ge` ``first_length`` digits compare with `\beta^{\ell - 1}`.
 
-    Both quotients lie in the ball ``factor``, and `\log N` is at least ``log_per_digit`` times `\ell`.
+    Both quotients lie between ``least`` and ``most``, and `\log N` is at least ``log_per_digit`` times `\ell`.
     """
 
     def __init__(self, numeration: WeightedNumeration, distance: _Summand, first_length: int) -> None:
@@ -71,17 +83,26 @@ class _Scale:
             relative = distance.coefficient * BOUNDS(last) ** distance.power * ratio ** (last - 1)
             least_log = ((last - 1) * rate.log() + (weight / 2).log()) / last
             if is_falling and 16 * relative < weight and least_log > 0:
+                least = weight - relative
                 break
-        self.factor = (weight - relative).union(weight * rate + relative)
-        self.log_per_digit = least_log.min(rate.log())
+            if last >= _MOST_LENGTH:
+                # The displacement grows almost like the rank, so the lower bound must come from the weights.
+                least = _least_rank(numeration, last)
+                least_log = ((last - 1) * rate.log() + least.log()) / last
+                if least_log > 0:
+                    decay = largest_power_times_decay(distance.power, numeration.rate, distance.rate)
+                    least, relative = least.min(weight), distance.coefficient * decay
+                    break
+        most, self.log_per_digit = weight * rate + relative, least_log.min(rate.log())
         counts = numeration.language.counts(last)
         for length in range(first_length, last):
             first, beyond = counts[length - 1][0], counts[length][0]
-            self.factor = self.factor.union(BOUNDS(first).union(BOUNDS(beyond)) / rate ** (length - 1))
+            least, most = least.min(first / rate ** (length - 1)), most.max(beyond / rate ** (length - 1))
             self.log_per_digit = self.log_per_digit.min(BOUNDS(max(2, first)).log() / length)
+        self.least, self.most = BOUNDS(least.lower()), upper(most)
         # The cells between the position and the rank have at most so many digits more, or fewer.
-        self.more_digits = max(0, int(((BOUNDS(self.factor.upper()) / weight).log() / rate.log()).upper().floor()))
-        self.fewer_digits = max(0, int(((weight / BOUNDS(self.factor.lower())).log() / rate.log()).upper().ceil()))
+        self.more_digits = max(0, int(((self.most / weight).log() / rate.log()).upper().floor()))
+        self.fewer_digits = max(0, int(((weight / self.least).log() / rate.log()).upper().ceil()))
 
 
 def _of_move(
@@ -120,7 +141,8 @@ def _short_ratio(analysis: SystemAnalysis, shown: list[tuple[Piece, int]], order
     balls, u = working_field(BOUND_BITS), logarithm(BOUND_BITS)
     error = to_balls(rep.left * sum_and_value(rep, numeration.word_of(rank))[0], balls)[0, 0]
     for piece, log_power in shown:
-        value = values.value(PieceFluctuation(analysis, piece, log_power, with_phase=True), logarithm, _SHORT_BITS)
+        fluctuation = PieceFluctuation(analysis, piece, log_power, with_phase=True)
+        value = values.value(fluctuation, logarithm, _SHORT_BITS, is_rough=True)
         error -= balls(value) * (u * piece.modulus.log(BOUND_BITS)).exp() * u**log_power
     return upper(abs(error) / ((u * order[0].log(BOUND_BITS)).exp() * BOUNDS(rank).log() ** order[1]))
 
@@ -144,7 +166,7 @@ def system_error_constant(analysis: SystemAnalysis, order: Order, start: int) ->
             summands += _of_move(analysis, move, distance, scale, first_length)
     by_length = sum(summand.largest(rate, log_power, first_length) for summand in summands)
     exponent = rate.log() / numeration.rate.log()
-    ends = (BOUNDS(end) ** -exponent for end in (scale.factor.lower(), scale.factor.upper()))
+    ends = (end**-exponent for end in (scale.least, scale.most))
     long = by_length * max_norm(list(ends)) / scale.log_per_digit**log_power
 
     # The lower terms of a piece that has higher ones in the result are taken at the rank.
