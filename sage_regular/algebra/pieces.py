@@ -34,7 +34,7 @@ from .representation import (
     real_and_imaginary_part,
     regenerated,
 )
-from .roots import RATIONAL_POLYNOMIALS, Root, rational_root
+from .roots import RATIONAL_POLYNOMIALS, Root, rational_root, without_generator
 from .sparse import row_times
 from .spectrum import Factor, Spectrum
 from .system_sequences import by_states, cells_by_states, minimized_by_states, position_differences
@@ -176,9 +176,12 @@ class Decomposition:
     def digest(self) -> str:
         """A fingerprint of the minimal representation."""
         rep = self.rep
-        field = None if rep.ring is QQ else Root.of(rep.ring.gen_embedding())
         entries = [m.list() for m in (rep.left, rep.right, *rep.matrices)]
-        text = repr((field, entries))
+        if rep.ring.degree() <= 2:
+            text = repr((None if rep.ring is QQ else Root.of(rep.ring.gen_embedding()), entries))
+        else:
+            # Of such a field, different builds of Sage pick different generators.
+            text = repr((rep.dimension, without_generator([entry for part in entries for entry in part])))
         if isinstance(self.numeration, WeightedNumeration):
             language = self.numeration.original
             text += repr((language.targets, sorted(language.finals), self.states))

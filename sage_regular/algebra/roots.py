@@ -27,6 +27,7 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 from sage.rings.real_mpfi import RealIntervalField
 
+from ..limits import check_thread
 from ..precision import doubling
 from .fields import characteristic_polynomial, products_of_roots, to_balls
 from .formulas import exact_element
@@ -316,6 +317,7 @@ def locate(polynomial: Polynomial, number: Approximation) -> Root:
 
 def minimal_factor(polynomial: Polynomial, number: Approximation) -> Polynomial:
     """Return the minimal polynomial of a number that is known to be a root of this rational polynomial."""
+    check_thread()
     return vanishing_factor([factor.monic() for factor, _ in polynomial.factor()], number)
 
 

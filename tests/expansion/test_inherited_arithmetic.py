@@ -79,8 +79,8 @@ RING = {
     """,
     "builds another structure over the ring, or a map that the user defines": """
         CartesianProduct Hom addition_table algebra algebra_generators cayley_graph derivation derivation_module
-        free_module frobenius_endomorphism hom ideal ideal_monoid localization magma_generators module_morphism
-        multiplication_table nilradical over principal_ideal quo quotient quotient_ring random_element
+        extension free_module frobenius_endomorphism hom ideal ideal_monoid localization magma_generators
+        module_morphism multiplication_table nilradical over principal_ideal quo quotient quotient_ring random_element
         register_action register_coercion register_conversion register_embedding regular_representation
         representation semigroup_generators submonoid subsemigroup tensor_square trivial_representation unit_ideal
         zero_ideal __getitem__ __mul__ __rmul__ __pow__ __rpow__ __truediv__
