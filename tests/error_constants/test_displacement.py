@@ -15,6 +15,11 @@ REALS = RealBallField(300)
 LATE_BULGE = from_transitions(
     [(0, 0, 0), (0, 1, 1), (1, 1, 0), (1, 1, 1), (0, 2, 2), *((s, s + 1, r) for s in range(2, 13) for r in range(3))]
 )
+# Here the words branch in two ways, but for four digits in one way and then in four ways. So the ranks dip late.
+BRANCHES = [2] * 7 + [1] * 4 + [4] * 4 + [2]
+LATE_DIP = from_transitions(
+    [(0, 0, 0), (0, 1, 1), *((s, min(s + 1, 16), r) for s, ways in enumerate(BRANCHES, 1) for r in range(ways))]
+)
 
 
 def arguments_of(name, S, monkeypatch):
@@ -34,15 +39,14 @@ def at_length(summand, length):
     return summand.coefficient * length**summand.power * summand.rate.ball() ** (length - 1)
 
 
-@pytest.mark.parametrize("name", ["Fibonacci", "thin branch", "not Pisot", "late bulge"])
-def test_the_displacement_is_bounded(name, monkeypatch):
-    system = SYSTEMS.get(name, LATE_BULGE)
+@pytest.mark.parametrize("system", [*map(SYSTEMS.get, ["Fibonacci", "thin branch", "not Pisot"]), LATE_BULGE, LATE_DIP])
+def test_the_displacement_is_bounded(system, monkeypatch):
     numeration, distance, first_length = arguments_of("_Scale", regular_sequences.SumOfDigits(system), monkeypatch)
     rate, scales = REALS(system.growth_rate()), [systems._Scale(numeration, distance, first_length)]
     # So early, the bound for the displacement is not yet small, and the weights must bound the ranks.
     monkeypatch.setattr(systems, "_MOST_LENGTH", 0)
     scales.append(systems._Scale(numeration, systems._Summand(10**6 * distance.coefficient, 1, distance.rate), 2))
-    for N in [*range(numeration.first_rank(first_length), 50), *(3**k for k in range(5, 40, 3))]:
+    for N in [*range(numeration.first_rank(first_length), 50), *map(numeration.first_rank, [*range(3, 16), 40, 61])]:
         word = numeration.word_of(N)
         length, position = numeration.length(word), numeration.place(word, REALS).start
         assert abs(N - position) < at_length(distance, length)
