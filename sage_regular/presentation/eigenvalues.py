@@ -119,10 +119,12 @@ class _Account:
             say(" has no error term. ") if error is None else say(" has the error {}. ", self._o_term(error))
         )
         words += self._system()
-        if error is not None and (analysis.undecided() or analysis.least_error_rate() < error[0]):
-            words += say("Whether its exponent is the least possible is not known. ")
-        elif error is not None and not isinstance(analysis, SystemAnalysis):
+        if analysis.has_least_exponent():
             words += say("No smaller exponent of {} is true in it. ", self._typesetter.variable)
+        elif error is not None and (
+            analysis.numeration.is_integer_base or analysis.undecided() or analysis.least_error_rate() < error[0]
+        ):
+            words += say("Whether its exponent is the least possible is not known. ")
         blocks: list[Block] = [Paragraph(words)]
         for (are_terms, fate), pieces in self._fates().items():
             start = "Eigenvalue {}: " if len(pieces) == 1 else "Eigenvalues {}: "
