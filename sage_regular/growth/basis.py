@@ -23,6 +23,7 @@ from .budget import Budget
 from .chains import BlockTriangular
 from .entries import AbsoluteEntries, DiagonalBlock
 from .floats import conditioner, integral_height, scaled_floats
+from .products import kernel
 from .words import distinct
 
 # Rough choices for Norton's test: the random elements of the algebra that are tried, the coefficients of the matrices
@@ -100,13 +101,13 @@ def _invariant_rows(matrices: Sequence[Matrix]) -> Matrix | None:
     """Return the echelon basis of a proper invariant space of rows, if one is found (Norton's test)."""
     size, transposes = matrices[0].nrows(), [a.transpose() for a in matrices]
     for singular in _singular_elements(matrices):
-        rows = closure(singular.left_kernel().basis_matrix()[:1], matrices)
+        rows = closure(kernel(singular.transpose())[:1], matrices)
         if rows.nrows() < size:
             return rows
-        columns = closure(singular.right_kernel().basis_matrix()[:1], transposes)
+        columns = closure(kernel(singular)[:1], transposes)
         if columns.nrows() < size:
             # The rows that annihilate an invariant space of columns are invariant.
-            return columns.right_kernel().basis_matrix().echelon_form()
+            return kernel(columns)
     return None
 
 

@@ -35,7 +35,7 @@ from .floats import (
     safe_log,
     scaled_floats,
 )
-from .products import product_rate
+from .products import kernel, product_rate
 
 # All constants here are rough choices, on which no proof depends.
 
@@ -57,8 +57,8 @@ def _invariant_form(matrices: Sequence[Matrix], squared_rate: Rational) -> Matri
     size, field = matrices[0].nrows(), matrices[0].base_ring()
     # With Q written as one row, A^t Q A is Q times the tensor square of A.
     equations = sum(a.tensor_product(a, subdivide=False) for a in matrices) / len(matrices) - squared_rate
-    left = equations.left_kernel().basis_matrix()
-    right = equations.right_kernel().basis_matrix().transpose()
+    left = kernel(equations.transpose())
+    right = kernel(equations).transpose()
     if not left.nrows() or (left * right).rank() < left.nrows():
         return None
     identity = matrix(field, 1, size**2, identity_matrix(field, size).list())

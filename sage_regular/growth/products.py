@@ -25,6 +25,14 @@ from ..algebra.roots import Root, embedded_roots
 # characteristic polynomial; factors up to this degree are tried before the others.
 _LARGE_DIMENSION = 40
 _SMALL_FACTOR_DEGREE = 8
+# Sage's default kernel of a rational matrix takes minutes on long entries. Above these bits, elimination finds it.
+_LONG_BITS = 256
+
+
+def kernel(a: Matrix) -> Matrix:
+    """Return, as rows, the echelon basis of the columns that a matrix over a field maps to zero."""
+    is_long = a.base_ring() is QQ and a.height().nbits() > _LONG_BITS
+    return a.right_kernel_matrix(algorithm="generic" if is_long else "default", basis="echelon")
 
 
 def word_product(matrices: Sequence[Matrix], word: Word) -> Matrix:
@@ -77,8 +85,8 @@ def _has_eigenvalue(square: Matrix, eigenvalue: Rational) -> bool:
     integral = (shifted * shifted.denominator()).change_ring(ZZ)
     if integral.rank() == integral.nrows():
         return False
-    kernel = shifted.right_kernel_matrix(basis="computed").transpose()
-    return not kernel.is_zero() and (shifted * kernel).is_zero()
+    columns = kernel(shifted).transpose()
+    return not columns.is_zero() and (shifted * columns).is_zero()
 
 
 def reaches(square: Matrix, radius: Rational) -> bool:

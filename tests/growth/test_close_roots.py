@@ -3,6 +3,7 @@
 from random import Random
 
 import pytest
+from sage.matrix.constructor import matrix
 from sage.rings.complex_arb import ComplexBallField
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
@@ -10,6 +11,7 @@ from sage.rings.real_mpfi import RealIntervalField
 
 from sage_regular import WeakResultWarning, joint_spectral_radius
 from sage_regular.algebra import isolation
+from sage_regular.growth.products import kernel
 
 x = QQ["x"].gen()
 
@@ -26,6 +28,13 @@ def test_the_radius_with_huge_entries():
     # The first matrix has the eigenvalue H + t, where t^3 = t + 1, and no row sum is above H + 2.
     lower, upper = (bound.interval(RealIntervalField(1500)) - H for bound in (J.lower(), J.upper()))
     assert (lower**3 - lower - 1).contains_zero() and lower < upper < 3
+
+
+def test_a_kernel_with_huge_entries():
+    H = ZZ(10) ** 4000
+    basis = matrix(QQ, [[1, 0, H, 1 / H], [0, 1, H + 1, 3]])
+    equations = matrix(QQ, [[H, H + 1, -1, 0], [1 / H, 3, 0, -1]])
+    assert kernel(matrix(QQ, [[H, 1], [1, H], [2, 7], [0, H]]) * equations) == basis
 
 
 @pytest.mark.parametrize("seed", range(12))
