@@ -87,7 +87,7 @@ def _by_zooming(polynomial: Polynomial, count: int, depth: int) -> list[ComplexB
     found = []
     for cluster in _clusters(rough, close_bits):
         size = len(cluster)
-        centre = _newton(polynomial.derivative(size - 1), (sum(cluster) / size).squash())
+        centre = _newton(polynomial.derivative(size - 1), (sum(cluster[1:], cluster[0]) / size).squash())
         if size > 1 and depth:
             shifted = polynomial(polynomial.parent().gen() + centre)
             found += [(centre + z).squash() for z in _by_zooming(shifted, size, depth - 1)]
