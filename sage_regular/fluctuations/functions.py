@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from sage.rings.complex_arb import ComplexBall
@@ -71,7 +71,8 @@ class AtomFunction(EnclosedFunction):
         if not argument.is_exact:
             # This is one step of ball arithmetic, which promises no radius.
             return self.atom.value(argument, prec)
-        return refine(lambda bits: [self.atom.value(argument, bits)], lambda _: [self._size], prec, "the value")[0]
+        value, affords = partial(self.atom.value, argument), self.atom.affords_value
+        return refine(lambda bits: [value(bits)], lambda _: [self._size], prec, "the value", affords=affords)[0]
 
 
 # Sage never forgets a symbolic function, so none is made twice.
