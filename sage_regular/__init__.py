@@ -12,15 +12,15 @@ from .errors import PrecisionError, WeakResultWarning
 from .expansion.element import Expansion
 from .fluctuations.fluctuation import Fluctuation
 from .growth.radius import JointSpectralRadius, joint_spectral_radius
-from .limit_law import LimitLaw
-from .multivariate import MultivariateSequence
-from .numeration_system import NumerationSystem, numeration_systems
 from .presentation.report import Report
-from .progress import show_progress
-from .sequence import RegularSequence, RegularSequenceRing
-from .system_ring import SystemSequenceSpace
-from .system_sequence import SystemSequence
-from .transducer import MultivariateTransducerSequence, TransducerSequence
+from .sequences.limit_law import LimitLaw
+from .sequences.multivariate import MultivariateSequence, MultivariateSequenceSpace
+from .sequences.numeration_system import NumerationSystem, numeration_systems
+from .sequences.regular import RegularSequence
+from .sequences.ring import RegularSequenceRing
+from .sequences.system import SystemSequence, SystemSequenceSpace
+from .sequences.transducer import MultivariateTransducerSequence, TransducerSequence
+from .support.progress import show_progress
 
 __version__ = "0.2.0"
 
@@ -35,6 +35,7 @@ __all__ = [
     "JointSpectralRadius",
     "LimitLaw",
     "MultivariateSequence",
+    "MultivariateSequenceSpace",
     "MultivariateTransducerSequence",
     "NumerationSystem",
     "PrecisionError",

@@ -24,15 +24,16 @@ from sage.combinat.finite_state_machine import Transducer
 from sage.combinat.finite_state_machine_generators import transducers
 from sage.rings.integer_ring import ZZ
 
-from . import limits
 from .constructors import from_representation
 from .errors import warn
 from .inputs.machines.tables import AutomatonTable, automaton_representation
 from .inputs.recurrences.from_recurrence import text_representations
-from .numeration_system import NumerationSystem
-from .sequence import RegularSequence, RegularSequenceRing
-from .system_sequence import SystemSequence
-from .transducer import MultivariateTransducerSequence, TransducerSequence
+from .sequences.numeration_system import NumerationSystem
+from .sequences.regular import RegularSequence
+from .sequences.ring import RegularSequenceRing
+from .sequences.system import SystemSequence
+from .sequences.transducer import MultivariateTransducerSequence, TransducerSequence
+from .support import limits
 
 __all__ = ["regular_sequences"]
 

@@ -13,33 +13,31 @@ from numpy import ndarray
 from sage.combinat.finite_state_machine import Automaton, FiniteStateMachine, Transducer
 from sage.combinat.words.abstract_word import Word_class
 from sage.combinat.words.morphism import WordMorphism
-from sage.rings.integer_ring import ZZ
 from sage.structure.element import Expression
 
-from .algebra.representation import Representation, regenerated
-from .algebra.tuples import Tuples
-from .analysis import large
 from .errors import warn
-from .inputs import words
-from .inputs.languages import integer_base
+from .inputs import infinite_words
 from .inputs.machines.reader import InputAlphabet, automaton_table
-from .inputs.machines.tables import automaton_representation
 from .inputs.morphisms import FixedPoint, images_of
 from .inputs.recurrences.from_recurrence import text_representations
 from .inputs.walnut import reader
-from .multivariate import MultivariateSequence, sequence_of
-from .numeration_system import NumerationSystem
-from .sequence import RegularSequence, RegularSequenceRing
-from .system_sequence import SystemSequence
-from .transducer import MultivariateTransducerSequence, TransducerSequence
+from .languages.language import integer_base
+from .languages.tuples import Tuples
+from .representations.representation import Representation, regenerated
+from .sequences.machines import automaton_engine
+from .sequences.multivariate import MultivariateSequence, element_of, sequence_of
+from .sequences.numeration_system import NumerationSystem
+from .sequences.regular import RegularSequence
+from .sequences.ring import RegularSequenceRing
+from .sequences.system import SystemSequence
+from .sequences.transducer import MultivariateTransducerSequence, TransducerSequence
 
 __all__ = ["read_walnut", "regular_sequence"]
 
 
 def from_representation(rep: Representation) -> RegularSequence:
-    """Return the sequence of a representation, regenerated so that all of Sage's methods apply."""
-    rep = regenerated(rep)
-    return RegularSequenceRing(rep.base, rep.ring)(rep.matrices, rep.left.row(0), rep.right.column(0))
+    """Return the sequence in an integer base, regenerated so that all of Sage's methods apply."""
+    return RegularSequenceRing(rep.base, rep.ring)._from_representation(regenerated(rep))
 
 
 def _way_in(x: Any) -> str:
@@ -151,7 +149,7 @@ def regular_sequence(
         point = FixedPoint.of(images_of(x), letter)
         return sequence_of(point.representation(outputs), Tuples(point.language, 1))
     if isinstance(x, Word_class):
-        point, coding = words.fixed_point(x)
+        point, coding = infinite_words.fixed_point(x)
         return sequence_of(point.representation(outputs, coding), Tuples(point.language, 1))
     if isinstance(x, sage_sequences.RegularSequence):
         ring = x.parent()
@@ -160,12 +158,7 @@ def regular_sequence(
         return TransducerSequence(x) if InputAlphabet.of(x).variables == 1 else MultivariateTransducerSequence(x)
     if isinstance(x, Automaton):
         alphabet = InputAlphabet.of(x)
-        tuples = Tuples(integer_base(alphabet.base), alphabet.variables)
-        table = automaton_table(x)
-        if alphabet.variables == 1 and large.is_large(len(table.targets)):
-            ring = RegularSequenceRing(alphabet.base, ZZ)
-            return ring.element_class(ring, regenerated(automaton_representation(table, sparse=True)))
-        return sequence_of(automaton_representation(table), tuples)
+        return element_of(automaton_engine(automaton_table(x), Tuples(integer_base(alphabet.base), alphabet.variables)))
     if isinstance(x, FiniteStateMachine):
         raise TypeError("say what the machine computes: pass Transducer(x) or Automaton(x)")
     raise TypeError(

@@ -1,4 +1,4 @@
-"""Seeded machines of several shapes, for the tests of the short cut for large machines."""
+"""Seeded machines of several shapes, for the tests of the sparse method for large machines."""
 
 from random import Random
 

@@ -36,13 +36,13 @@ def named(item, name):
 
 def leading_terms(machine):
     """The largest terms of a small machine, found as for a large one."""
-    with patch("sage_regular.analysis.large.LEAST_DIMENSION", 0):
+    with patch("sage_regular.sequences.sparse_method.LEAST_DIMENSION", 0):
         return regular_sequence(machine.transducer()).asymptotic_summatory(precision=2)
 
 
 def large_automaton():
     """A small automaton, held as a large one is."""
-    with patch("sage_regular.analysis.large.LEAST_DIMENSION", 0):
+    with patch("sage_regular.sequences.sparse_method.LEAST_DIMENSION", 0):
         return regular_sequence(automata.ContainsWord([1, 1], input_alphabet=[0, 1]))
 
 

@@ -16,8 +16,9 @@ from sage.parallel.decorate import parallel
 from sage.rings.rational_field import QQ
 from stored_objects import check_sample, stored_objects
 
-from sage_regular import RegularSequenceRing, TransducerSequence, progress, regular_sequences, storage
+from sage_regular import RegularSequenceRing, TransducerSequence, regular_sequences, storage
 from sage_regular.numerics import block_sums, blocks, recurrence
+from sage_regular.support import progress
 
 TESTS = Path(__file__).parent
 ENVIRONMENT = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, [TESTS, TESTS.parent]))}

@@ -23,15 +23,15 @@ from sage.rings.complex_arb import ComplexBallField
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.rational_field import QQ
 
-from ..algebra.fields import characteristic_polynomial, to_balls
-from ..algebra.language import Word
-from ..algebra.moduli import Modulus
-from ..algebra.reduction import minimized
-from ..algebra.representation import Representation, regenerated
 from ..errors import WeakResultWarning
-from ..growth.products import product_rate
 from ..growth.radius import JointSpectralRadius, joint_spectral_radius
-from ..progress import ongoing, tracked
+from ..growth.word_rates import product_rate
+from ..languages.language import Word
+from ..number_fields.fields import characteristic_polynomial, to_balls
+from ..number_fields.moduli import Modulus
+from ..representations.reduction import minimized
+from ..representations.representation import Representation, regenerated
+from ..support.progress import ongoing, tracked
 
 logger = logging.getLogger(__name__)
 

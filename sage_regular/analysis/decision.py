@@ -20,10 +20,11 @@ from sage.misc.cachefunc import cached_method
 from sage.structure.element import Element
 
 from .. import storage
-from ..algebra.moduli import Modulus
-from ..algebra.pieces import Decomposition, Piece
-from ..algebra.representation import Representation
-from ..progress import tracked
+from ..number_fields.moduli import Modulus
+from ..pieces.decomposition import Decomposition, Piece
+from ..pieces.numeration import Numeration
+from ..representations.representation import Representation
+from ..support.progress import tracked
 from .envelopes import Envelope, Envelopes, Order
 from .mean_square import decays_in_mean_square
 from .remainder import Remainder, from_summands
@@ -48,7 +49,7 @@ class Analysis:
 
     def __init__(self, decomposition: Decomposition, budget: int) -> None:
         # Here a word counts as the number that it writes in the base of its alphabet.
-        self.decomposition, self.numeration = decomposition, decomposition.stepper.numeration
+        self.decomposition, self.numeration = decomposition, Numeration(decomposition.stepper.base)
         #: The coefficients, by their exponent, of a polynomial in N that was taken out before the decomposition.
         self.polynomial: dict[int, Element] = {}
         self.envelopes = Envelopes(decomposition, budget)

@@ -17,17 +17,17 @@ from sage.misc.cachefunc import cached_method
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 
-from ..algebra.fields import to_balls
-from ..algebra.moduli import Modulus
-from ..algebra.pieces import Conjugates, Decomposition, Piece, extended
-from ..algebra.reduction import Subquotient, closure, eventual, stacked, times_polynomial
-from ..algebra.representation import Representation, summatory_representation
-from ..algebra.sparse import plus
-from ..algebra.weighted_numeration import WeightedNumeration
 from ..balls.norms import BOUNDS, ROUGH, exact_norm, max_norm, row_norms, upper
 from ..balls.sparse import as_factor
 from ..growth.bounds import Bound
 from ..growth.search import DEFAULT_BUDGET, bound_growth, quick_bound
+from ..number_fields.fields import to_balls
+from ..number_fields.moduli import Modulus
+from ..pieces.decomposition import Conjugates, Decomposition, Piece, extended
+from ..pieces.weighted_numeration import WeightedNumeration
+from ..representations.reduction import Subquotient, closure, eventual, stacked, times_polynomial
+from ..representations.representation import Representation, summatory_representation
+from ..representations.sparse import plus
 from .own_space import spans_shared_space
 
 _logger = logging.getLogger(__name__)

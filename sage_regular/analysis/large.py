@@ -15,30 +15,23 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 
 from .. import storage
-from ..algebra.leading import LeadingDecomposition, leading_decomposition
-from ..algebra.moduli import Modulus
-from ..algebra.pieces import Piece
-from ..algebra.reduction import Subquotient
-from ..algebra.representation import Representation
 from ..balls.norms import BOUNDS
 from ..growth.bounds import Bound
+from ..number_fields.moduli import Modulus
+from ..pieces.decomposition import Piece
+from ..pieces.leading import LeadingDecomposition, leading_decomposition
+from ..representations.reduction import Subquotient
+from ..representations.representation import Representation
 from .decision import Analysis
 from .envelopes import Envelope, Envelopes, Order
 from .mixing import Contraction, contractions_of
 
 _logger = logging.getLogger(__name__)
 
-#: Below this dimension the full analysis takes a few seconds at most, and its error term is sharper.
-LEAST_DIMENSION = 150
 # The exponent of the error is rounded up to the first of these denominators that keeps it below 1.
 _DENOMINATORS = (100, 1000, 10_000)
 # That of a B-term is first moved this share of the way to 1, since its constant grows as the margin shrinks.
 _EXPLICIT_SHARE = QQ((1, 10))
-
-
-def is_large(dimension: int) -> bool:
-    """Tell whether a machine of this dimension has sparse matrices, and takes the short cut to its largest terms."""
-    return dimension >= LEAST_DIMENSION
 
 
 def layer_bound(decomposition: LeadingDecomposition) -> Bound:

@@ -14,8 +14,8 @@ import numpy
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBallField
 
-from ..algebra.fields import to_balls
 from ..balls.norms import ROUGH, exact_norm, max_norm
+from ..number_fields.fields import to_balls
 
 # The search gives up after _MOST_STEPS, or earlier if, from _PATIENCE steps on, doubling the steps has not reduced
 # the trace by a tenth. A trace like 0.9^t t^4 still passes.

@@ -16,10 +16,10 @@ from sage.rings.rational_field import QQ
 from scipy.sparse import csr_matrix, identity
 from scipy.sparse.linalg import splu
 
-from ..algebra.layers import Block, Layers
-from ..algebra.sparse_systems import Entries
 from ..balls.norms import BOUNDS
-from ..progress import tracked
+from ..representations.layers import Block, Layers
+from ..representations.sparse_systems import Entries
+from ..support.progress import tracked
 
 # No integer in the powers of a block has more bits than this, and those after the point are at least the next number.
 _WORD_BITS, _LEAST_FRACTION_BITS = 61, 32

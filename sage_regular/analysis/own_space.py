@@ -8,9 +8,9 @@ from itertools import islice
 from sage.matrix.constructor import matrix
 from sage.rings.rational_field import QQ
 
-from ..algebra.pieces import Conjugates
-from ..algebra.reduction import closure, times_polynomial
-from ..algebra.residues import reduced, residue_fields
+from ..pieces.decomposition import Conjugates
+from ..representations.reduction import closure, times_polynomial
+from ..representations.residues import reduced, residue_fields
 
 # A field of degree d maps onto the residues of at least 1/d of all primes (Chebotarev). So this many primes for
 # each degree nearly always hold one; if not, less is proved.

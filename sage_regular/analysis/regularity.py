@@ -17,11 +17,12 @@ from sage.matrix.matrix0 import Matrix
 from sage.rings.rational import Rational
 from sage.structure.element import Element
 
-from ..algebra.pieces import Piece
-from ..algebra.reduction import closure, column_closure, on_columns, on_rows, stacked
-from ..algebra.representation import Representation, direct_sum, power_differences, summatory_representation
-from ..algebra.summation import sum_and_value
 from ..growth.search import bound_growth
+from ..pieces.decomposition import Piece
+from ..pieces.numeration import Numeration
+from ..representations.reduction import closure, column_closure, on_columns, on_rows, stacked
+from ..representations.representation import Representation, direct_sum, power_differences, summatory_representation
+from ..representations.summation import sum_and_value
 from .scaled_sums import ScaledSums
 from .tails import Side, tail
 
@@ -32,7 +33,7 @@ def _ordinary_span(rep: Representation, whole_cells: bool) -> Matrix:
     With ``whole_cells``, `n + 1` must not be exceptional either. The numbers left out are one digit followed by
     zeros, or by the largest digit alone; every other number leaves such a path somewhere.
     """
-    exceptional, largest = rep.numeration.rational_powers(), rep.base - 1
+    exceptional, largest = Numeration(rep.base).rational_powers(), rep.base - 1
     columns = []
     for first in range(1, rep.base):
         value = rep.matrices[first] * rep.right

@@ -8,8 +8,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..algebra.pieces import Piece
-from ..algebra.reduction import times_polynomial
+from ..pieces.decomposition import Piece
+from ..representations.reduction import times_polynomial
 from .envelopes import Envelope, Order
 from .regularity import constant_value
 

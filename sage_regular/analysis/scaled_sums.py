@@ -17,10 +17,10 @@ from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.matrix.special import block_matrix, identity_matrix, zero_matrix
 
-from ..algebra.pieces import OwnField, Piece
-from ..algebra.reduction import closure, eventual, on_rows, stacked
-from ..algebra.representation import Representation
-from ..algebra.summation import balanced_product
+from ..pieces.decomposition import OwnField, Piece
+from ..representations.reduction import closure, eventual, on_rows, stacked
+from ..representations.representation import Representation
+from ..representations.summation import balanced_product
 
 
 def _scaled_representation(own: OwnField, log_power: int) -> Representation:

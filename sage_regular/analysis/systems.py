@@ -23,14 +23,14 @@ from sage.rings.real_arb import RealBall
 from sage.structure.element import Element
 
 from .. import storage
-from ..algebra.language import Language
-from ..algebra.moduli import Modulus
-from ..algebra.numeration import Numeration
-from ..algebra.pieces import Decomposition, Piece, extended
-from ..algebra.representation import Representation, direct_sum
-from ..algebra.system_sequences import constant_one, rank_differences
-from ..algebra.weighted_numeration import WeightedNumeration, numeration_of
 from ..growth.search import DEFAULT_BUDGET
+from ..languages.language import Language
+from ..number_fields.moduli import Modulus
+from ..pieces.decomposition import Decomposition, Piece, extended
+from ..pieces.numeration import Numeration
+from ..pieces.system_sequences import constant_one, rank_differences
+from ..pieces.weighted_numeration import WeightedNumeration, numeration_of
+from ..representations.representation import Representation, direct_sum
 from .decision import Analysis
 from .envelopes import Envelope, Order
 

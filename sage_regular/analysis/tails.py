@@ -15,10 +15,10 @@ from typing import Literal
 from sage.matrix.matrix0 import Matrix
 from sage.rings.polynomial.polynomial_element import Polynomial
 
-from ..algebra.moduli import Modulus
-from ..algebra.numeration import Word
-from ..algebra.reduction import closure, column_closure, stacked
-from ..algebra.spectrum import Spectrum
+from ..number_fields.moduli import Modulus
+from ..pieces.numeration import Word
+from ..pieces.spectrum import Spectrum
+from ..representations.reduction import closure, column_closure, stacked
 from .scaled_sums import ScaledSums
 
 Side = Literal["left", "right"] | None

@@ -12,7 +12,7 @@ from sage.rings.complex_arb import ComplexBallField
 from sage.rings.real_arb import RealBall, RealBallField
 
 from ..errors import PrecisionError, warn_weak
-from ..progress import ongoing
+from ..support.progress import ongoing
 from .norms import BOUNDS, Ball
 
 _logger = logging.getLogger(__name__)

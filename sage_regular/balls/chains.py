@@ -10,9 +10,9 @@ from sage.rings.complex_arb import ComplexBall, ComplexBallField
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.structure.parent import Parent
 
-from ..algebra.fields import as_balls, to_balls
-from ..algebra.pieces import Decomposition, Piece, log_series
-from ..precision import doubling
+from ..number_fields.fields import as_balls, to_balls
+from ..pieces.decomposition import Decomposition, Piece, log_series
+from ..support.precision import doubling
 from .norms import SHARED_BITS, ball_matrix, is_accurate, round_up_to_multiple, with_ring
 
 

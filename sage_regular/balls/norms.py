@@ -16,10 +16,10 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall, RealBallField
 from sage.structure.parent import Parent
 
-from ..algebra.fields import to_balls
-from ..algebra.moduli import Modulus
-from ..algebra.sparse import nonzero_entries
-from ..precision import doubling
+from ..number_fields.fields import to_balls
+from ..number_fields.moduli import Modulus
+from ..representations.sparse import nonzero_entries
+from ..support.precision import doubling
 
 Ball: TypeAlias = RealBall | ComplexBall
 

@@ -10,10 +10,10 @@ from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBallField
 from sage.structure.parent import Parent
 
-from ..algebra.fields import to_balls
-from ..algebra.roots import Root
-from ..algebra.spectrum import Factor
-from ..precision import doubling
+from ..number_fields.fields import to_balls
+from ..number_fields.roots import Root
+from ..pieces.spectrum import Factor
+from ..support.precision import doubling
 from .norms import SHARED_BITS, ball_matrix, is_accurate, round_up_to_multiple
 
 

@@ -12,8 +12,8 @@ from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall
 from sage.structure.parent import Parent
 
-from ..algebra.fields import to_balls
-from ..algebra.sparse_systems import Entries
+from ..number_fields.fields import to_balls
+from ..representations.sparse_systems import Entries
 from .norms import ball_matrix
 
 

@@ -19,10 +19,10 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfi import RealIntervalField
 
-from .. import limits
-from ..algebra.moduli import Modulus
-from ..algebra.pieces import Conjugates, Piece
-from ..algebra.reduction import closure, stacked
+from ..number_fields.moduli import Modulus
+from ..pieces.decomposition import Conjugates, Piece
+from ..representations.reduction import closure, stacked
+from ..support import limits
 from .chains import Chain, exact_chain, modular_chain
 from .periodic import LONGEST_PERIOD, PeriodicRows, guess_period
 from .splines import Spline, defect, interpolant

@@ -20,10 +20,10 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 from sage.structure.parent import Parent
 
-from ..algebra.pieces import Conjugates, Piece
-from ..algebra.reduction import closure, on_rows, stacked, times_polynomial
-from ..algebra.representation import Representation
-from ..algebra.residues import residue_fields
+from ..pieces.decomposition import Conjugates, Piece
+from ..representations.reduction import closure, on_rows, stacked, times_polynomial
+from ..representations.representation import Representation
+from ..representations.residues import residue_fields
 
 # A polynomial of degree n has a root modulo at least one prime in n, on average.
 _PRIMES_PER_DEGREE = 50

@@ -18,11 +18,19 @@ from sage.structure.element import Expression
 from sage.symbolic.constants import I
 from sage.symbolic.ring import SR
 
-from ..algebra.fields import FieldElement
-from ..algebra.pieces import Piece
+from ..number_fields.fields import FieldElement
+from ..pieces.decomposition import Piece
 from ..symbolic import expressions
+from .algebraic_numbers import (
+    argument,
+    exact_logarithm,
+    imaginary_part,
+    real_exponent,
+    real_part,
+    symbolic,
+    symbolic_modulus,
+)
 from .certificates import certificate
-from .numbers import argument, exact_logarithm, imaginary_part, real_exponent, real_part, symbolic, symbolic_modulus
 from .splines import Coefficients, Spline, evaluated, substituted
 
 # No formula is put together from more cells than this.

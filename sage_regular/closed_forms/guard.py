@@ -17,7 +17,7 @@ from sage.symbolic.operators import add_vararg, mul_vararg
 from ..balls.accuracy import refine
 from ..balls.norms import BOUNDS
 from ..symbolic import expressions
-from ..symbolic.formula import Formula
+from ..symbolic.user_expressions import Formula
 
 # A formula is compared to this many bits.
 _BITS = 64

@@ -14,7 +14,7 @@ from sage.matrix.matrix0 import Matrix
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
-from ..algebra.pieces import Piece
+from ..pieces.decomposition import Piece
 from .certificates import Certificate, certificate
 from .chains import Chain
 from .splines import Coefficients, Spline, substituted

@@ -16,8 +16,8 @@ from sage.matrix.matrix0 import Matrix
 from sage.rings.integer_ring import ZZ
 from sage.structure.parent import Parent
 
-from ..algebra.reduction import column_closure, positive_span, stacked
-from ..algebra.representation import Representation, direct_sum
+from ..representations.reduction import column_closure, positive_span, stacked
+from ..representations.representation import Representation, direct_sum
 
 # The longest period that is looked for, not counting the factors that it shares with the base.
 LONGEST_PERIOD = 128

@@ -14,17 +14,17 @@ from math import comb, log2
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.integer import Integer
 
-from ..algebra.fields import to_balls
-from ..algebra.pieces import Decomposition, Piece
-from ..algebra.reduction import on_columns, positive_span
-from ..algebra.roots import Root
-from ..algebra.spectrum import Spectrum
 from ..balls.norms import working_field
+from ..number_fields.fields import to_balls
+from ..number_fields.roots import Root
 from ..numerics import planning
 from ..numerics.block_sums import block_sums, head_sum
 from ..numerics.moments import Moments
 from ..numerics.recurrence import Equation
 from ..numerics.vectors import Vectors
+from ..pieces.decomposition import Decomposition, Piece
+from ..pieces.spectrum import Spectrum
+from ..representations.reduction import on_columns, positive_span
 
 
 @dataclass(frozen=True)

@@ -17,14 +17,15 @@ from sage.rings.real_arb import RealBall
 from sage.structure.element import Expression
 from sage.structure.sage_object import SageObject
 
-from .. import limits, storage
-from ..algebra.fields import has_floats
+from .. import storage
 from ..analysis.decision import Analysis
 from ..balls.accuracy import GUARD_BITS, delivered, refine
 from ..balls.norms import BOUNDS
 from ..errors import warn_weak
+from ..number_fields.fields import has_floats
 from ..numerics import planning
-from ..progress import tracked
+from ..support import limits
+from ..support.progress import tracked
 from ..symbolic import expressions
 from .derivatives import Derivative
 from .laurent import ComplexPoint, LaurentData

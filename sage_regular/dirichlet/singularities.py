@@ -14,13 +14,13 @@ from sage.structure.element import Expression
 from sage.symbolic import constants
 from sage.symbolic.ring import SR
 
-from .. import limits
-from ..algebra.fields import has_floats
-from ..algebra.numeration import Numeration
-from ..algebra.roots import Root
-from ..algebra.spectrum import Spectrum
 from ..errors import PrecisionError
-from ..precision import doubling
+from ..number_fields.fields import has_floats
+from ..number_fields.roots import Root
+from ..pieces.numeration import Numeration
+from ..pieces.spectrum import Spectrum
+from ..support import limits
+from ..support.precision import doubling
 from ..symbolic import expressions
 from .laurent import ComplexPoint
 

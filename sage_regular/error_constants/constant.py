@@ -18,20 +18,20 @@ from math import comb
 from sage.matrix.matrix0 import Matrix
 from sage.rings.real_arb import RealBall
 
-from ..algebra.fields import to_balls
-from ..algebra.moduli import Modulus
-from ..algebra.pieces import Piece
-from ..algebra.reduction import stacked
-from ..algebra.representation import summatory_representation
 from ..analysis.decision import Analysis
 from ..analysis.envelopes import Envelope, Order
 from ..balls.chains import log_row
 from ..balls.norms import BOUNDS, ball_matrix, exact_norm, max_norm, upper, working_field
+from ..number_fields.fields import to_balls
+from ..number_fields.moduli import Modulus
 from ..numerics.piece_fluctuation import BOUND_BITS, PieceFluctuation
-from ..progress import tracked
+from ..pieces.decomposition import Piece
+from ..representations.reduction import stacked
+from ..representations.representation import summatory_representation
+from ..support.progress import tracked
 from .majorants import Majorant
 from .orbits import EnvelopeOrbit, HullOrbit, Orbit, at_rate
-from .sums import Group, GroupBound, tie_majorants
+from .piece_sums import Group, GroupBound, tie_majorants
 
 _logger = logging.getLogger(__name__)
 

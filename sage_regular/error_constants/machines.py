@@ -15,14 +15,14 @@ from math import factorial, log2
 import numpy as np
 from sage.rings.real_arb import RealBall, RealBallField
 
-from ..algebra.layers import Block, Layers
-from ..algebra.sparse import plus
 from ..analysis.envelopes import Order
 from ..analysis.large import LeadingAnalysis
 from ..analysis.mixing import Contraction
 from ..balls.norms import BOUNDS, exact_norm, max_norm, sum_norm, upper
 from ..balls.sparse import SparseBalls, as_array
-from ..progress import tracked
+from ..representations.layers import Block, Layers
+from ..representations.sparse import plus
+from ..support.progress import tracked
 
 _logger = logging.getLogger(__name__)
 

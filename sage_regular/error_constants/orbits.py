@@ -17,12 +17,13 @@ from sage.matrix.matrix0 import Matrix
 from sage.matrix.special import block_matrix
 from sage.rings.real_arb import RealBall
 
-from ..algebra.fields import to_balls
-from ..algebra.moduli import Modulus
 from ..analysis.envelopes import Envelope
 from ..balls.norms import BOUNDS, ball_matrix, max_norm, relative_gap, upper, working_field
 from ..growth.bounds import Bound
 from ..growth.hulls import GradedHull, graded_hull
+from ..number_fields.fields import to_balls
+from ..number_fields.moduli import Modulus
+from ..pieces.numeration import Numeration
 from .majorants import Majorant
 
 # A hull starts from the numbers with as many digits as keep them below _USUAL_STARTS; more is only done, up to
@@ -80,7 +81,7 @@ def _row_maxima(product: Matrix) -> list[RealBall]:
 def _weighted_vectors(envelope: Envelope, rate: Modulus, top_digits: int) -> list[Matrix]:
     """Return, by the length up to ``top_digits``, the columns `v(n)` divided by their weights."""
     rep, balls = envelope.rep, working_field(_BITS)
-    numeration, dimension = rep.numeration, rep.dimension
+    numeration, dimension = Numeration(rep.base), rep.dimension
     exponent = rate.log(_BITS) / numeration.log_rate(balls.base())
     drift = balls(rate.ball(_BITS) / envelope.rate.ball(_BITS))
     transposes = to_balls(block_matrix([[a.transpose() for a in rep.matrices]], subdivide=False), balls)
@@ -108,7 +109,7 @@ class HullOrbit(Orbit):
     @staticmethod
     def find(envelope: Envelope, rate: Modulus, budget: int) -> HullOrbit | None:
         """Try to find the polytopes; the envelope is as for :class:`EnvelopeOrbit`."""
-        numeration, action = envelope.rep.numeration, envelope.action
+        numeration, action = Numeration(envelope.rep.base), envelope.action
         top_digits = max(1, envelope.digits, numeration.length(_USUAL_STARTS) - 1)
         if numeration.of_length(top_digits).stop > _MOST_STARTS:
             return None

@@ -15,18 +15,18 @@ from math import factorial
 
 from sage.rings.real_arb import RealBall
 
-from ..algebra.fields import to_balls
-from ..algebra.moduli import Modulus
-from ..algebra.pieces import Piece
-from ..algebra.summation import sum_and_value
-from ..algebra.weighted_numeration import WeightedNumeration
 from ..analysis.decision import Analysis
 from ..analysis.envelopes import Order
 from ..analysis.systems import Move, SystemAnalysis, displacement
 from ..balls.norms import BOUNDS, max_norm, upper, working_field
+from ..number_fields.fields import to_balls
+from ..number_fields.moduli import Modulus
 from ..numerics import values
 from ..numerics.piece_fluctuation import BOUND_BITS, PieceFluctuation, partial_sum_amplitudes
-from ..precision import doubling
+from ..pieces.decomposition import Piece
+from ..pieces.weighted_numeration import WeightedNumeration
+from ..representations.summation import sum_and_value
+from ..support.precision import doubling
 from .constant import error_constant
 from .orbits import largest_power_times_decay
 

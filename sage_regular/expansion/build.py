@@ -13,8 +13,6 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 from sage.symbolic.ring import SR
 
-from ..algebra.pieces import Piece
-from ..algebra.roots import Root
 from ..analysis.decision import Analysis
 from ..analysis.envelopes import Order
 from ..analysis.large import LeadingAnalysis
@@ -25,13 +23,16 @@ from ..error_constants.systems import system_error_constant
 from ..errors import warn_weak
 from ..fluctuations.atoms import Atom, constant_value, symbolic_constant
 from ..fluctuations.polynomials import AtomPolynomial
+from ..number_fields.roots import Root
 from ..numerics.piece_fluctuation import PieceFluctuation
-from ..progress import tracked
+from ..pieces.decomposition import Piece
+from ..support.progress import tracked
 from ..symbolic.bases import base_of_system
 from ..symbolic.exponents import Exponent
 from .element import Expansion, make_term
-from .requests import Request
+from .requests import Request, Result
 from .ring import ExpansionRing
+from .subject import ExpandedSum
 from .terms import three_digit_bound
 
 _MOST_LISTED_EIGENVALUES = 4
@@ -120,7 +121,7 @@ def logarithmic_error(request: Request, base: int, constant: RealBall, is_real: 
     return ring([make_term(ring, "B", growth, **details)], convert=False)
 
 
-def expansion(analysis: Analysis, request: Request) -> Expansion:
+def expansion(analysis: Analysis, request: Request) -> Result:
     """Return the expansion of the summatory function, with at least as many terms as the request wants."""
     # In another system, a polynomial that was taken out may cancel terms, and the B-term has only the least order.
     # So has that of a large machine.
@@ -131,7 +132,7 @@ def expansion(analysis: Analysis, request: Request) -> Expansion:
     atoms = list(islice(_atoms(analysis), None if count is None else count + 1))
     is_cut = count is not None and len(atoms) > count
     if is_cut:
-        request.was_cut, omitted = True, atoms.pop()
+        omitted = atoms.pop()
         order: Order | None = omitted.pieces[0].modulus, omitted.log_power
     elif request.explicit_error and isinstance(analysis, LeadingAnalysis):
         order = analysis.explicit_order
@@ -145,4 +146,4 @@ def expansion(analysis: Analysis, request: Request) -> Expansion:
         terms.append(_b_term(ring, analysis, order))
     elif order is not None:
         terms.append(make_term(ring, "O", _growth(analysis, order)))
-    return ring(terms, convert=False)
+    return Result(ring(terms, convert=False), (ExpandedSum(analysis),), is_cut)

@@ -14,19 +14,19 @@ from sage.rings.rational import Rational
 from sage.structure.element import Expression
 from sage.symbolic.ring import SR
 
-from .. import limits
-from ..algebra.fields import algebraic
-from ..algebra.moduli import Modulus
 from ..fluctuations import names
 from ..fluctuations.atoms import Atom
 from ..fluctuations.fluctuation import Fluctuation
 from ..fluctuations.polynomials import AtomPolynomial
+from ..number_fields.fields import algebraic
+from ..number_fields.moduli import Modulus
+from ..support import limits
 from ..symbolic import expressions
 from ..symbolic.bases import Base
+from .base import Statement
 from .error_terms import BTerm
 from .exact_terms import ExactTerm
-from .powers import exponents_of
-from .statement import Statement
+from .growth_group import exponents_of
 
 #: The modulus `r`, the power `j` of the logarithm, and their fluctuation.
 Triple = tuple[AlgebraicReal, Rational, Fluctuation]

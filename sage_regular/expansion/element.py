@@ -29,9 +29,9 @@ from .coefficients import Coefficients
 from .error_terms import BTerm
 from .evaluation import Evaluation
 from .exact_terms import ExactTerm
+from .growth_group import exponents_of
 from .monoids import make_term
-from .powers import exponents_of
-from .series import SeriesOperations
+from .power_series import SeriesOperations
 from .subject import Subject
 from .terms import Term
 from .typesetting import latex_of

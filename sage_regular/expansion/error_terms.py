@@ -19,10 +19,10 @@ from sage.symbolic.ring import SR
 
 from ..balls.norms import BOUNDS, upper
 from ..fluctuations.polynomials import AtomPolynomial
-from ..precision import doubling
+from ..support.precision import doubling
 from ..symbolic import expressions, sizes
 from ..symbolic.exponents import Exponent
-from .powers import GrowthElement, exponents_of, growth_enclosure
+from .growth_group import GrowthElement, exponents_of, growth_enclosure
 from .terms import Term, three_digit_bound, variable_of
 
 

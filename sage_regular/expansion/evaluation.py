@@ -14,14 +14,14 @@ from sage.rings.real_arb import RealBall
 from sage.structure.element import Element, Expression
 from sage.symbolic.ring import SR
 
-from .. import limits
 from ..balls.accuracy import delivered
 from ..balls.norms import BOUNDS
 from ..errors import warn_weak
+from ..support import limits
 from ..symbolic import expressions
-from ..symbolic.formula import ValueWithOrder
-from .statement import Statement
-from .sums import enclose_sum, symbolic_value
+from ..symbolic.user_expressions import ValueWithOrder
+from .base import Statement
+from .term_values import enclose_sum, symbolic_value
 
 # The radius of a result may be 2^(3 - prec) times its size.
 _ALLOWED_BITS = 3

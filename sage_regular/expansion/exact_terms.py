@@ -24,7 +24,7 @@ from ..fluctuations.polynomials import AtomPolynomial
 from ..symbolic import expressions, sizes
 from ..symbolic.bases import Base
 from ..symbolic.exponents import Exponent
-from .powers import GrowthElement, exponents_of, growth_enclosure, growth_with
+from .growth_group import GrowthElement, exponents_of, growth_enclosure, growth_with
 from .sizes import check_power_of_coefficient
 from .terms import Term, variable_of
 

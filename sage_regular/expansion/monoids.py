@@ -16,7 +16,7 @@ from ..fluctuations.polynomials import AtomPolynomial
 from ..symbolic.exponents import Exponent
 from .error_terms import BTerm, OTerm
 from .exact_terms import ExactTerm
-from .powers import growth_with
+from .growth_group import growth_with
 from .terms import Term, variable_of
 
 # When an ordinary ring converts one of our terms, it builds a monoid of the class that ``_underlying_class`` names.

@@ -7,23 +7,22 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from .. import limits
-from ..analysis.decision import Analysis
 from ..growth.search import checked_budget
-from ..progress import ongoing
+from ..support import limits
+from ..support.progress import ongoing
 from .element import Expansion
 from .ring import check_variable
-from .subject import Subject
+from .subject import ExpandedSum, Subject
 
 _logger = logging.getLogger(__name__)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Request:
-    """How the summatory functions in one result are expanded. They note here what they left out."""
+    """How the summatory functions in one result are expanded."""
 
     variable: str
     explicit_error: bool
@@ -31,14 +30,7 @@ class Request:
     #: The most exact terms of each, or ``None`` for all.
     precision: int | None
     #: Whether a large machine may give only its terms of modulus `q`.
-    allows_short_cut: bool
-    #: Whether one of them has more terms than ``precision``.
-    was_cut: bool = False
-    took_short_cut: bool = False
-    #: Whether it is proved that the result has no further term.
-    is_exhausted: bool = False
-    #: Each sequence that was summed, the power of it, and the analysis of the sum.
-    summed: list[tuple[object, int, Analysis]] = field(default_factory=list)
+    allows_sparse_method: bool
 
     @staticmethod
     def of(var: Any, explicit_error: Any, budget: Any, precision: Any) -> Request:
@@ -47,6 +39,35 @@ class Request:
             raise TypeError(f"precision must be a number of terms, not {precision}")
         count = None if precision is None else int(limits.integer(precision, "precision", 0, limits.MAX_INDEX))
         return Request(check_variable(var), bool(explicit_error), checked_budget(budget), count, count is not None)
+
+
+@dataclass(frozen=True)
+class Result:
+    """An expansion, the summatory functions that went into it, and what they left out."""
+
+    expansion: Expansion
+    sources: tuple[ExpandedSum, ...] = ()
+    #: Whether one of them has more terms than the precision of the request.
+    is_cut: bool = False
+    is_by_sparse_method: bool = False
+    #: Whether it is proved that the expansion has no further term.
+    is_exhausted: bool = False
+
+    def summing(self, place: int | None, power: int = 1) -> Result:
+        """Return this sum, known as that of a power of the subject's sequence at a place, if there is one."""
+        if place is None:
+            return self
+        return replace(self, sources=tuple(ExpandedSum(source.analysis, place, power) for source in self.sources))
+
+
+def combined(formula: Callable[..., Expansion], *parts: Result) -> Result:
+    """Return the result of a formula in the expansions of some others."""
+    return Result(
+        formula(*(part.expansion for part in parts)),
+        tuple(source for part in parts for source in part.sources),
+        any(part.is_cut for part in parts),
+        any(part.is_by_sparse_method for part in parts),
+    )
 
 
 def truncated(expansion: Expansion, count: int, explicit_error: bool) -> Expansion:
@@ -63,7 +84,7 @@ def truncated(expansion: Expansion, count: int, explicit_error: bool) -> Expansi
 
 @ongoing("expansion")
 def answer(
-    compute: Callable[[Request], Expansion], asked: Request, subject: Subject, may_cancel: bool = False
+    compute: Callable[[Request], Result], asked: Request, subject: Subject, may_cancel: bool = False
 ) -> Expansion:
     """Return the result of a computation to the precision that is asked for, as an expansion of its subject.
 
@@ -71,29 +92,28 @@ def answer(
     """
     count = asked.precision
     if count is None:
-        return compute(asked)._about(subject.with_sources(asked.summed))
+        result = compute(asked)
+        return result.expansion._about(subject.with_sources(result.sources))
     request = asked
     if may_cancel:
         # A B-term is sharper if the terms that cancel are not bounded one by one.
         request = replace(asked, precision=None if asked.explicit_error else count + 1)
     while True:
         result = compute(request)
-        found, precision = len(result._exact_terms()), request.precision
-        allows_short_cut = request.allows_short_cut
+        found = len(result.expansion._exact_terms())
         if found > count or (found == count and not may_cancel):
             break
-        if request.was_cut and precision is not None:
-            precision = 2 * precision + 1
-        elif request.took_short_cut and found < count and not (request.is_exhausted or result.is_exact()):
+        if result.is_cut and request.precision is not None:
+            request = replace(request, precision=2 * request.precision + 1)
+        elif result.is_by_sparse_method and found < count and not (result.is_exhausted or result.expansion.is_exact()):
             _logger.warning(
-                "the short cut for large machines gives %d of the %d terms that precision= asks for; "
+                "the sparse method gives %d of the %d terms that precision= asks for; "
                 "so all eigenvalues are needed, which may take long",
                 *(found, count),
             )
-            allows_short_cut = False
+            request = replace(request, allows_sparse_method=False)
         else:
             break
-        request = Request(asked.variable, asked.explicit_error, asked.budget, precision, allows_short_cut)
-    is_cut = request.was_cut or request.took_short_cut or found > count
-    subject = replace(subject, is_cut=True) if is_cut else subject.with_sources(request.summed)
-    return truncated(result, count, asked.explicit_error)._about(subject)
+    is_cut = result.is_cut or result.is_by_sparse_method or found > count
+    subject = replace(subject, is_cut=True) if is_cut else subject.with_sources(result.sources)
+    return truncated(result.expansion, count, asked.explicit_error)._about(subject)

@@ -26,8 +26,8 @@ from ..symbolic import expressions
 from ..symbolic.bases import Base, IrrationalBase
 from ..symbolic.exponents import Exponent
 from .element import Expansion
+from .growth_group import PowerGroup, growth_with
 from .monoids import TERM_MONOIDS
-from .powers import PowerGroup, growth_with
 
 
 def check_variable(variable: Any) -> str:

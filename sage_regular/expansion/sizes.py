@@ -16,7 +16,7 @@ from sage.structure.element import Expression
 
 from ..fluctuations.polynomials import AtomPolynomial
 from ..symbolic import expressions, sizes
-from .powers import exponents_of
+from .growth_group import exponents_of
 from .terms import Term
 
 if TYPE_CHECKING:

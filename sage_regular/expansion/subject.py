@@ -5,13 +5,14 @@ Manual: "Results for a paper".
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 from ..analysis.decision import Analysis
 
 if TYPE_CHECKING:
-    from ..moment_methods import MomentMethods
+    from ..sequences.asymptotics import AsymptoticMethods
 
 #: The mean is the moment of order 1, and the variance is the covariance of one sequence.
 Quantity = Literal["sum", "value", "moment", "central moment", "covariance"]
@@ -34,25 +35,15 @@ class Subject:
     """A quantity of one or two sequences. ``is_cut`` says that the user asked for its largest terms only."""
 
     quantity: Quantity
-    sequences: tuple[MomentMethods, ...]
+    sequences: tuple[AsymptoticMethods, ...]
     order: int = 1
     sources: tuple[ExpandedSum, ...] = ()
     is_cut: bool = False
 
-    def _source(self, sequence: object, power: int, analysis: Analysis) -> ExpandedSum:
-        for place, own in enumerate(self.sequences):
-            if sequence is own:
-                return ExpandedSum(analysis, place, power)
-        powers = self.sequences[0]._power
-        for exponent in range(self.order + 1):
-            if powers.is_in_cache(exponent) and sequence is powers(exponent):
-                return ExpandedSum(analysis, 0, exponent * power)
-        return ExpandedSum(analysis)
-
-    def with_sources(self, summed: list[tuple[object, int, Analysis]]) -> Subject:
-        """Return the subject with the sums that were expanded: each is a sequence, a power of it, and an analysis."""
-        sources = dict.fromkeys(self._source(*own) for own in summed)
-        return replace(self, sources=tuple(sorted(sources, key=lambda source: (source.place is None, source.power))))
+    def with_sources(self, sources: Iterable[ExpandedSum]) -> Subject:
+        """Return the subject with the sums that were expanded, each once, and the auxiliary ones last."""
+        ordered = sorted(dict.fromkeys(sources), key=lambda source: (source.place is None, source.power))
+        return replace(self, sources=tuple(ordered))
 
     def defining_data(self) -> tuple:
         """Return plain data from which :meth:`from_defining_data` builds this subject."""
@@ -61,7 +52,7 @@ class Subject:
 
     @staticmethod
     def from_defining_data(
-        quantity: Quantity, sequences: tuple[MomentMethods, ...], order: int, sources: list[tuple], is_cut: bool
+        quantity: Quantity, sequences: tuple[AsymptoticMethods, ...], order: int, sources: list[tuple], is_cut: bool
     ) -> Subject:
         """Invert :meth:`defining_data`."""
         return Subject(quantity, sequences, order, tuple(ExpandedSum(*source) for source in sources), is_cut)

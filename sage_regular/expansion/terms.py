@@ -17,7 +17,7 @@ from sage.symbolic.ring import SR
 
 from ..balls.norms import upper
 from ..symbolic.sizes import check_bits
-from .powers import exponents_of
+from .growth_group import exponents_of
 
 # Rounding a bound of this many bits to decimal digits takes about a second.
 _MOST_BITS_OF_A_BOUND = 10**8

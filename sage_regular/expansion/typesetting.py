@@ -16,10 +16,10 @@ from ..symbolic.bases import Base
 from ..symbolic.decimals import Math, terminating_decimal
 from ..symbolic.exponents import Exponent
 from ..symbolic.notation import TIMES, Notation, Summand, name_of
+from .base import Statement
 from .error_terms import BTerm
 from .exact_terms import ExactTerm
-from .powers import exponents_of
-from .statement import Statement
+from .growth_group import exponents_of
 from .terms import Term
 
 

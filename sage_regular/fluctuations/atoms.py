@@ -15,18 +15,18 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall, RealBallField
 from sage.structure.element import Element, Expression
 
-from ..algebra.fields import to_qqbar
-from ..algebra.moduli import Modulus
-from ..algebra.numeration import Numeration
-from ..algebra.pieces import Piece
-from ..algebra.reduction import spanning_arguments
-from ..algebra.roots import Root
 from ..analysis import regularity
 from ..analysis.decision import Analysis
 from ..balls.norms import BOUNDS
 from ..errors import PrecisionError
+from ..number_fields.fields import to_qqbar
+from ..number_fields.moduli import Modulus
+from ..number_fields.roots import Root
 from ..numerics import planning, values
 from ..numerics.piece_fluctuation import PieceFluctuation
+from ..pieces.decomposition import Piece
+from ..pieces.numeration import Numeration
+from ..representations.reduction import spanning_arguments
 from ..symbolic import expressions
 from ..symbolic.bases import Base, base_of_system
 from .points import RealPoint

@@ -16,9 +16,9 @@ from sage.rings.integer import Integer
 from sage.rings.qqbar import AlgebraicNumber, QQbar
 from sage.rings.rational import Rational
 
-from ..algebra.moduli import Modulus
-from ..algebra.roots import Root
 from ..balls.norms import ROUGH
+from ..number_fields.moduli import Modulus
+from ..number_fields.roots import Root
 from ..numerics import fourier
 from ..symbolic import expressions
 from .polynomials import AtomPolynomial

@@ -12,9 +12,9 @@ from itertools import combinations
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
-from ..algebra.moduli import Modulus
 from ..analysis import regularity
 from ..errors import PrecisionError
+from ..number_fields.moduli import Modulus
 from ..numerics.piece_fluctuation import PieceFluctuation
 from ..numerics.values import NoLimitError
 from ..symbolic.bases import Base, modulus_of

@@ -13,10 +13,10 @@ from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBallField
 from sage.rings.real_mpfr import RR
 
-from ..algebra.fields import to_balls
-from ..algebra.summation import sum_and_value
 from ..balls.norms import working_field
-from ..progress import tracked
+from ..number_fields.fields import to_balls
+from ..representations.summation import sum_and_value
+from ..support.progress import tracked
 from ..symbolic import expressions
 from ..symbolic.bases import Base, modulus_of
 from .atoms import Atom

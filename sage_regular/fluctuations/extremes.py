@@ -17,7 +17,7 @@ from ..errors import warn_weak
 from ..numerics.extrema import supremum
 from ..numerics.lines import Line, Objective
 from ..numerics.piece_fluctuation import PieceFluctuation
-from ..progress import ongoing
+from ..support.progress import ongoing
 from ..symbolic import expressions
 from .polynomials import AtomPolynomial
 

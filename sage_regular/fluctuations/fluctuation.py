@@ -29,20 +29,21 @@ from sage.structure.element import Expression
 from sage.structure.sage_object import SageObject
 from sage.symbolic.ring import SR
 
-from .. import limits, storage
-from ..algebra.fields import algebraic
-from ..algebra.moduli import Modulus
+from .. import storage
 from ..balls.accuracy import GUARD_BITS, delivered, refine
 from ..balls.norms import BOUNDS
 from ..errors import PrecisionError, warn_weak
-from ..precision import doubling
+from ..number_fields.fields import algebraic
+from ..number_fields.moduli import Modulus
+from ..support import limits
+from ..support.precision import doubling
 from ..symbolic import expressions
 from ..symbolic.bases import Base
 from ..symbolic.exponents import Exponent
 from . import atoms, components, continuity, names, products
+from .closed_forms import Formulas
 from .components import Component
 from .extremes import extreme_value
-from .formulas import Formulas
 from .functions import function_of
 from .points import RealPoint
 from .polynomials import AtomPolynomial

@@ -13,7 +13,7 @@ from sage.plot.line import line
 from sage.plot.point import point
 from sage.rings.complex_arb import ComplexBall
 
-from .. import limits
+from ..support import limits
 from ..symbolic.bases import Base, modulus_of
 from .curves import Curve, empirical_curve, exact_curves, series_curve
 from .polynomials import AtomPolynomial

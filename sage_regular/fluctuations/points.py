@@ -10,11 +10,11 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 from sage.structure.element import Expression
 
-from ..algebra.fields import has_floats
-from ..algebra.moduli import Modulus
-from ..algebra.numeration import Numeration
 from ..analysis.tails import Side
+from ..number_fields.fields import has_floats
+from ..number_fields.moduli import Modulus
 from ..numerics.values import Approximation
+from ..pieces.numeration import Numeration
 from ..symbolic import expressions
 from ..symbolic.bases import Base, modulus_of
 from ..symbolic.exponents import Exponent

@@ -20,10 +20,10 @@ from sage.structure.parent import Parent
 from sage.symbolic.function import Function
 from sage.symbolic.ring import SR
 
-from ..algebra.pieces import Decomposition, Piece
-from ..algebra.relations import linear_relations
-from ..algebra.representation import over_one_field
 from ..balls.norms import BOUNDS, upper
+from ..pieces.decomposition import Decomposition, Piece
+from ..pieces.relations import linear_relations
+from ..representations.representation import over_one_field
 from ..symbolic import expressions
 from .atoms import Atom, symbolic_constant
 from .functions import AtomFunction, function_of

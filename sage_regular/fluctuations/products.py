@@ -26,14 +26,14 @@ from sage.rings.integer import Integer
 from sage.rings.rational import Rational
 from sage.structure.element import Expression
 
-from .. import limits
-from ..algebra.moduli import Modulus
-from ..algebra.monomials import side_by_side, sum_of_products
-from ..algebra.pieces import Conjugates
-from ..algebra.reduction import minimized, stacked
-from ..algebra.representation import Representation, summatory_representation
-from ..algebra.roots import Root, locate, minimal_factor
 from ..analysis.systems import analysis_on_cells
+from ..number_fields.moduli import Modulus
+from ..number_fields.roots import Root, locate, minimal_factor
+from ..pieces.decomposition import Conjugates
+from ..representations.monomials import side_by_side, sum_of_products
+from ..representations.reduction import minimized, stacked
+from ..representations.representation import Representation, summatory_representation
+from ..support import limits
 from .atoms import Atom
 from .components import period_of_products
 from .points import RealPoint

@@ -13,5 +13,5 @@ A tour, from the top:
 - ``bounds`` holds the results, and ``floats`` the floating-point copies that guide the search.
 
 A *letter* is one of the distinct nonzero matrices, a *word* is a tuple of indices of matrices, and every *rate* is a
-:class:`~sage_regular.algebra.moduli.Modulus`.
+:class:`~sage_regular.number_fields.moduli.Modulus`.
 """

@@ -12,15 +12,15 @@ from collections.abc import Sequence
 from sage.matrix.matrix0 import Matrix
 from sage.rings.rational import Rational
 
-from ..algebra.language import Word
-from ..algebra.moduli import Modulus
+from ..languages.language import Word
+from ..number_fields.moduli import Modulus
 from . import costs
 from .bounds import CERTIFICATE_BITS, Bound, short_above
 from .budget import Budget
+from .fast_words import MAX_POLYTOPE_DIMENSION, distinct
 from .floats import integral_height
 from .polytope import STRETCHES, Polytope, working_precision
 from .rate_field import RateField, leading_projections
-from .words import MAX_POLYTOPE_DIMENSION, distinct
 
 logger = logging.getLogger(__name__)
 

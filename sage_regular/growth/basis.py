@@ -15,16 +15,16 @@ from random import Random
 from sage.matrix.matrix0 import Matrix
 from sage.matrix.special import block_diagonal_matrix, block_matrix, identity_matrix
 
-from ..algebra.reduction import closure, stacked
-from ..progress import tracked
+from ..representations.reduction import closure, stacked
+from ..support.progress import tracked
 from . import costs
 from .bounds import Bound
 from .budget import Budget
-from .chains import BlockTriangular
 from .entries import AbsoluteEntries, DiagonalBlock
+from .fast_words import distinct
 from .floats import conditioner, integral_height, scaled_floats
-from .products import kernel
-from .words import distinct
+from .triangular import BlockTriangular
+from .word_rates import kernel
 
 # Rough choices for Norton's test: the random elements of the algebra that are tried, the coefficients of the matrices
 # in them, and the factors of each characteristic polynomial that are tried.

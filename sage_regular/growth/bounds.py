@@ -13,8 +13,8 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall, RealBallField
 from sage.rings.real_mpfi import RealIntervalField
 
-from ..algebra.language import Word
-from ..algebra.moduli import Modulus
+from ..languages.language import Word
+from ..number_fields.moduli import Modulus
 
 # The lengths of the mantissas to which rationals are rounded up. They are rough choices between short fractions and
 # sharp bounds: n bits lose a factor of at most 1 + 2^(1-n).

@@ -9,7 +9,7 @@ from __future__ import annotations
 import sys
 from fractions import Fraction
 
-from ..progress import tracked
+from ..support.progress import tracked
 
 # A step that no search can do without is taken at any budget, if it costs no more than this: a few tenths of a second.
 FREE_UNITS = 20_000

@@ -13,7 +13,7 @@ choices and not fitted to timings. No proof depends on them, but they decide whi
 to meet, mostly the length of a word times ``floats.integral_height``.
 """
 
-from ..algebra.prices import isolation
+from ..number_fields.costs import isolation
 
 # A polynomial is long if its coefficients have more than so many bits for each degree.
 _LONG_BITS = 2000

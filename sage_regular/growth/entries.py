@@ -19,12 +19,12 @@ from sage.structure.parent import Parent
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..algebra.absolute import absolute_value_in_field, real_ball
-from ..algebra.fields import is_real
-from ..algebra.moduli import Modulus, Unreduced
-from ..algebra.roots import Root
+from ..number_fields.absolute import absolute_value_in_field, real_ball
+from ..number_fields.fields import is_real
+from ..number_fields.moduli import Modulus, Unreduced
+from ..number_fields.roots import Root
 from .bounds import CONSTANT_BITS, Bound, ball_above, best, short_above
-from .products import rate_of_root
+from .word_rates import rate_of_root
 
 # Rough choices. An exact absolute value needs the roots of a polynomial. With more irrational entries than this,
 # upper bounds take their place: they are computed with the first number of bits, and rounded up to the second.

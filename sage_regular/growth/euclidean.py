@@ -17,10 +17,10 @@ from sage.rings.complex_arb import ComplexBallField
 from sage.rings.rational import Rational
 from sage.rings.real_arb import RealBall
 
-from ..algebra.fields import is_real, realified, to_balls, to_qqbar
-from ..algebra.language import Word
-from ..algebra.moduli import Modulus
-from ..progress import tracked
+from ..languages.language import Word
+from ..number_fields.fields import is_real, realified, to_balls, to_qqbar
+from ..number_fields.moduli import Modulus
+from ..support.progress import tracked
 from . import costs
 from .bounds import CERTIFICATE_BITS, RATE_BITS, REALS, Bound, ball_above, short_above
 from .budget import Budget
@@ -35,7 +35,7 @@ from .floats import (
     safe_log,
     scaled_floats,
 )
-from .products import kernel, product_rate
+from .word_rates import kernel, product_rate
 
 # All constants here are rough choices, on which no proof depends.
 

@@ -18,9 +18,9 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfr import RealField, RealNumber
 
-from ..algebra.fields import is_real, to_balls
-from ..algebra.moduli import Modulus
-from ..progress import tracked
+from ..number_fields.fields import is_real, to_balls
+from ..number_fields.moduli import Modulus
+from ..support.progress import tracked
 from . import costs
 from .budget import Budget
 

@@ -22,17 +22,17 @@ from sage.rings.complex_arb import ComplexBall
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 
-from ..algebra.fields import to_balls
-from ..algebra.moduli import Modulus
+from ..number_fields.fields import to_balls
+from ..number_fields.moduli import Modulus
 from .basis import MatricesInBasis, decoupled, refined, restricted
 from .bounds import ball_above
 from .budget import Budget, Limit, LimitReachedError
+from .fast_words import MAX_POLYTOPE_DIMENSION, WordSearch, distinct
 from .floats import midpoints, scaled_floats
 from .gauge import TOLERANCE
 from .polytope import STRETCHES, Polytope, Vertex
 from .rate_field import RateField, leading_projections
 from .search import pass_sizes
-from .words import MAX_POLYTOPE_DIMENSION, WordSearch, distinct
 
 # All constants here are rough choices. They decide how sharp a hull is, never whether it is right.
 

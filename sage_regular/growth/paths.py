@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..algebra.language import Word
+from ..languages.language import Word
 from . import costs
 from .budget import Budget
 from .floats import NEGLIGIBLE_NORM, Array, safe_log

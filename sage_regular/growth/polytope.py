@@ -26,7 +26,7 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 
-from ..algebra.fields import is_real, to_balls
+from ..number_fields.fields import is_real, to_balls
 from . import costs
 from .bounds import ball_above
 from .budget import Budget

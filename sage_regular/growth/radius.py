@@ -19,19 +19,19 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_mpfi import RealIntervalField
 from sage.structure.sage_object import SageObject
 
-from .. import limits
-from ..algebra.fields import check_ring
-from ..algebra.language import Word
-from ..algebra.moduli import Modulus
-from ..algebra.towers import Unevaluated, unevaluated
 from ..errors import warn_weak
-from ..precision import doubling
-from ..progress import tracked
+from ..languages.language import Word
+from ..number_fields.fields import check_ring
+from ..number_fields.moduli import Modulus
+from ..number_fields.towers import Unevaluated, unevaluated
 from ..storage import Sealable, restores, sealed
+from ..support import limits
+from ..support.precision import doubling
+from ..support.progress import tracked
 from .bounds import Bound, Growth
-from .given import GivenMatrices, Position, growth_of
-from .products import product_rate
 from .search import checked_budget
+from .user_matrices import GivenMatrices, Position, growth_of
+from .word_rates import product_rate
 
 __all__ = ["JointSpectralRadius", "joint_spectral_radius"]
 

@@ -20,16 +20,16 @@ from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.rational_field import QQ
 from sage.structure.parent import Parent
 
-from ..algebra.fields import FieldElement
-from ..algebra.language import Word
-from ..algebra.moduli import Modulus
-from ..algebra.pari_polynomials import from_pari, in_pari
-from ..algebra.roots import Approximation, Root, locate, rational_root
-from ..precision import doubling
+from ..languages.language import Word
+from ..number_fields.fields import FieldElement
+from ..number_fields.moduli import Modulus
+from ..number_fields.pari_polynomials import from_pari, in_pari
+from ..number_fields.roots import Approximation, Root, locate, rational_root
+from ..support.precision import doubling
 from . import costs
 from .budget import Budget
 from .floats import float_log, integral_height, safe_log, scaled_floats
-from .products import leading_eigenvalue, rate_of_root, word_product, word_rate
+from .word_rates import leading_eigenvalue, rate_of_root, word_product, word_rate
 
 logger = logging.getLogger(__name__)
 

@@ -20,9 +20,9 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfi import RealIntervalField
 
-from ..algebra.fields import FieldElement, common_field
-from ..algebra.moduli import Modulus
-from ..progress import tracked
+from ..number_fields.fields import FieldElement, common_field
+from ..number_fields.moduli import Modulus
+from ..support.progress import tracked
 from .bounds import CONSTANT_BITS, REALS, Bound, Growth, ball_above, best, short_above
 from .budget import FREE_UNITS
 from .entries import AbsoluteEntries

@@ -21,10 +21,10 @@ from sage.rings.complex_arb import ComplexBallField
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
-from .. import limits
-from ..algebra.fields import to_balls
-from ..algebra.language import Word
-from ..algebra.moduli import Modulus
+from ..languages.language import Word
+from ..number_fields.fields import to_balls
+from ..number_fields.moduli import Modulus
+from ..support import limits
 from . import costs
 from .attempts import ExtremalAttempts, RationalAttempts, extremal_polytope
 from .basis import MatricesInBasis, is_nilpotent, refined, restricted
@@ -32,11 +32,11 @@ from .bounds import NILPOTENT, RATE_BITS, Bound, Growth, best, short_above
 from .budget import FREE_UNITS, Budget, Limit, LimitReachedError
 from .entries import DiagonalBlock, entry_modulus
 from .euclidean import branch_and_bound, ellipsoid_bound
-from .powers import least_power
-from .products import jordan_power, reaches
+from .fast_words import MAX_POLYTOPE_DIMENSION, WordSearch, distinct, shortest_first
+from .length_power import least_power
 from .traces import BALL_BITS, rate_below
 from .weights import weighted_bound
-from .words import MAX_POLYTOPE_DIMENSION, WordSearch, distinct, shortest_first
+from .word_rates import jordan_power, reaches
 
 __all__ = ["DEFAULT_BUDGET", "bound_growth", "checked_budget", "quick_bound", "rough_bounds_below"]
 

@@ -15,10 +15,10 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBallField
 from sage.rings.real_mpfi import RealIntervalField
 
-from ..algebra.language import Word
-from ..progress import tracked
+from ..languages.language import Word
+from ..support.progress import tracked
 from . import costs
-from .products import word_product
+from .word_rates import word_product
 
 # Rough choices. The exponent is doubled so often that the root of the dimension no longer shows in the bits of the
 # result. Each squaring loses a few bits of the balls.

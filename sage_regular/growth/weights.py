@@ -11,7 +11,7 @@ import numpy as np
 from sage.matrix.matrix0 import Matrix
 from sage.rings.rational_field import QQ
 
-from ..algebra.moduli import Modulus
+from ..number_fields.moduli import Modulus
 from . import costs
 from .bounds import CERTIFICATE_BITS, RATE_BITS, REALS, Bound, ball_above, short_above
 from .budget import Budget

@@ -24,14 +24,14 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 from sage.structure.parent import Parent
 
-from .. import limits
-from ..algebra import evaluation
-from ..algebra.language import Language
-from ..algebra.reduction import column_closure, on_columns, spanning_arguments
-from ..algebra.representation import Representation, regenerated
-from ..algebra.valid_values import valid_values
 from ..errors import warn_weak
-from .recurrences.shrinking import shrunk
+from ..languages.language import Language
+from ..representations import evaluation
+from ..representations.evaluation import valid_values
+from ..representations.reduction import column_closure, on_columns, spanning_arguments
+from ..representations.representation import Representation, regenerated
+from ..representations.shrinking import shrunk
+from ..support import limits
 
 logger = logging.getLogger(__name__)
 

@@ -17,12 +17,12 @@ from sage.rings.qqbar import AA, AlgebraicReal, QQbar
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
-from .. import limits
-from ..algebra.fields import algebraic
-from ..algebra.language import Language
-from ..algebra.spectrum import Spectrum
-from ..algebra.state_weights import in_blocks, stride_of
-from ..algebra.weighted_numeration import numeration_of
+from ..languages.language import Language
+from ..number_fields.fields import algebraic
+from ..pieces.spectrum import Spectrum
+from ..pieces.state_weights import in_blocks, stride_of
+from ..pieces.weighted_numeration import numeration_of
+from ..support import limits
 from .machines.acceptors import Acceptor
 from .machines.tables import reachable_states
 
@@ -75,11 +75,6 @@ def _has_too_many_blocks(language: Language) -> bool:
     except ValueError:
         return True
     return False
-
-
-def integer_base(base: int) -> Language:
-    """Return all words over this many digits."""
-    return Language.of([[0] * base], [0])
 
 
 def parry(period: Sequence[int]) -> Language:

@@ -15,10 +15,10 @@ from typing import Any
 from sage.combinat.words.morphism import WordMorphism
 from sage.matrix.constructor import matrix
 
-from .. import limits
-from ..algebra.evaluation import over_ring
-from ..algebra.language import Language
-from ..algebra.representation import Representation
+from ..languages.language import Language
+from ..representations.evaluation import over_ring
+from ..representations.representation import Representation
+from ..support import limits
 from .machines.reader import exact_outputs
 from .machines.tables import AutomatonTable, automaton_representation, mirrored
 

@@ -21,7 +21,7 @@ from operator import add, mul, sub
 from sage.matrix.matrix0 import Matrix
 
 from ..balls.norms import ball_matrix, upper
-from ..progress import tracked
+from ..support.progress import tracked
 from . import blocks
 from .blocks import CHUNK_ENTRIES, Chunk, Column, Extent
 from .moments import Moments

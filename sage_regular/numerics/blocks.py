@@ -20,7 +20,7 @@ from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
 
 from ..balls.norms import BOUNDS, ball_matrix, upper
-from ..progress import tracked
+from ..support.progress import tracked
 from .moments import MomentBound, Moments
 
 #: The most entries of a matrix that is built at once; a ball takes about 200 bytes.

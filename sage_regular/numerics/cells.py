@@ -17,15 +17,15 @@ from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
-from ..algebra.fields import ball_entries, to_balls
-from ..algebra.numeration import Place
-from ..algebra.reduction import stacked
-from ..algebra.representation import summatory_representation
-from ..algebra.summation import sum_and_value
 from ..analysis.envelopes import Deviation, Envelope, deviation_matrices
 from ..balls.chains import chain_rows
 from ..balls.norms import BOUNDS, ROUGH, ball_matrix, exact_norm, max_norm, upper, with_ring
 from ..balls.sparse import as_factor
+from ..number_fields.fields import ball_entries, to_balls
+from ..pieces.numeration import Place
+from ..representations.reduction import stacked
+from ..representations.representation import summatory_representation
+from ..representations.summation import sum_and_value
 from .narrowing import Child, Subdivision, is_affordable
 from .piece_fluctuation import PieceFluctuation
 from .ranges import deviation_ranges

@@ -17,8 +17,8 @@ from sage.rings.complex_arb import ComplexBall
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.structure.parent import Parent
 
-from ..algebra.fields import ball_entries
 from ..balls.norms import ball_matrix, round_up_to_multiple, scaled
+from ..number_fields.fields import ball_entries
 from .planning import convolves_by_powers
 from .vectors import Vectors
 

@@ -16,7 +16,7 @@ from sage.rings.real_arb import RealBall
 from sage.rings.real_mpfr import RealNumber
 
 from ..balls.norms import exact_norm, max_norm, working_field
-from ..progress import tracked
+from ..support.progress import tracked
 from .cells import Cell, Evaluator, ScaledEvaluator
 from .jump_search import JumpSearch
 from .lines import Line, Objective

@@ -20,14 +20,14 @@ from math import ceil, log, log2, pi
 from sage.rings.complex_arb import ComplexBall
 from sage.structure.parent import Parent
 
-from ..algebra.fields import to_balls
-from ..algebra.leading import LeadingDecomposition
-from ..algebra.pieces import Decomposition, Piece
-from ..algebra.roots import Root
-from ..algebra.sparse import times_column
 from ..analysis.large import layer_bound
 from ..balls.chains import log_row
 from ..balls.norms import working_field
+from ..number_fields.fields import to_balls
+from ..number_fields.roots import Root
+from ..pieces.decomposition import Decomposition, Piece
+from ..pieces.leading import LeadingDecomposition
+from ..representations.sparse import times_column
 from . import planning, transforms
 from .block_sums import block_sums, head_sum
 from .machine_moments import PLANNED_DIMENSION, MachineMoments, MachineVectors

@@ -19,10 +19,10 @@ from sage.matrix.matrix0 import Matrix
 from sage.rings.real_arb import RealBall
 from sage.rings.real_mpfr import RealNumber
 
-from ..algebra.fields import to_balls
-from ..algebra.numeration import Word
 from ..analysis.tails import tail
 from ..balls.norms import BOUNDS, ROUGH, max_norm, upper
+from ..number_fields.fields import to_balls
+from ..pieces.numeration import Word
 from .cells import Cell, Evaluator, ScaledEvaluator
 from .lines import Line, Objective
 

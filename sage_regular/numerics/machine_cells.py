@@ -23,16 +23,16 @@ from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 from scipy.sparse import csr_matrix
 
-from ..algebra.leading import LeadingDecomposition
-from ..algebra.numeration import Place
-from ..algebra.reduction import stacked
-from ..algebra.representation import Representation, summatory_representation
 from ..analysis.envelopes import Deviation, deviation_matrices
 from ..balls.chains import chain_rows
 from ..balls.norms import BOUNDS, max_norm, upper
 from ..balls.sparse import SparseBalls
 from ..growth.bounds import Bound
-from ..progress import tracked
+from ..pieces.leading import LeadingDecomposition
+from ..pieces.numeration import Place
+from ..representations.reduction import stacked
+from ..representations.representation import Representation, summatory_representation
+from ..support.progress import tracked
 from .cells import Cell, ContinuousEvaluator, Evaluator
 from .piece_fluctuation import PieceFluctuation
 

@@ -15,11 +15,11 @@ from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
-from ..algebra.roots import Root
-from ..algebra.sparse import joined
 from ..balls.norms import BOUNDS, scaled, sum_norm, upper
 from ..balls.sparse import SparseBalls, as_array
 from ..growth.bounds import Bound
+from ..number_fields.roots import Root
+from ..representations.sparse import joined
 from .moments import Moments
 from .recurrence import Recurrence
 from .vectors import Vectors

@@ -15,9 +15,9 @@ from sage.rings.complex_arb import ComplexBall, ComplexBallField
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
-from ..algebra.fields import ball_entries
 from ..balls.norms import BOUNDS, ball_matrix, max_norm, sum_norm, upper
-from ..progress import tracked
+from ..number_fields.fields import ball_entries
+from ..support.progress import tracked
 from .planning import Stage
 from .recurrence import Equation, Recurrence, State
 

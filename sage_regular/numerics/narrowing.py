@@ -17,9 +17,9 @@ from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
 
-from ..algebra.summation import word_products
 from ..balls.norms import BOUNDS, ROUGH, ball_matrix
-from ..progress import tracked
+from ..representations.summation import word_products
+from ..support.progress import tracked
 
 # These numbers are rough choices that keep the work below about half a second; no result depends on them.
 # The most entries that are united for all words, the most products of balls, and the most entries of all letters.

@@ -21,11 +21,6 @@ from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
-from ..algebra.fields import to_balls
-from ..algebra.moduli import Modulus
-from ..algebra.numeration import Numeration
-from ..algebra.pieces import Piece
-from ..algebra.reduction import stacked
 from ..analysis.decision import Analysis
 from ..analysis.envelopes import Deviation, Envelope
 from ..analysis.scaled_sums import ScaledSums
@@ -33,6 +28,11 @@ from ..balls.chains import chain_rows, log_weights
 from ..balls.norms import BOUNDS, ROUGH, ball_matrix, max_norm, relative_gap, upper, working_field
 from ..balls.sparse import as_factor
 from ..errors import PrecisionError
+from ..number_fields.fields import to_balls
+from ..number_fields.moduli import Modulus
+from ..pieces.decomposition import Piece
+from ..pieces.numeration import Numeration
+from ..representations.reduction import stacked
 
 # The rows that go into a bound are computed with this precision, which leaves room for cancellation.
 BOUND_BITS = 128

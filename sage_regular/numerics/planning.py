@@ -16,8 +16,8 @@ from functools import lru_cache
 from math import ceil, e, lgamma, log, log2
 from typing import NamedTuple
 
-from ..algebra.numeration import Numeration
 from ..balls.norms import BOUNDS, round_up_to_multiple
+from ..pieces.numeration import Numeration
 
 # The bound for the tail has a constant factor that the plan does not know.
 _SLACK_BITS = 10

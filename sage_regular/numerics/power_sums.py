@@ -19,7 +19,7 @@ from sage.rings.complex_arb import ComplexBall
 from sage.structure.parent import Parent
 
 from ..balls.norms import ball_matrix
-from ..progress import tracked
+from ..support.progress import tracked
 from .blocks import CHUNK_ENTRIES, Blocks, Column, Extent, over_factorials
 from .moments import Moments
 from .planning import GROUP, Plan

@@ -19,9 +19,9 @@ from sage.rings.complex_interval_field import ComplexIntervalField
 from sage.rings.rational import Rational
 from sage.rings.real_mpfi import RealIntervalField
 
-from ..algebra.fields import to_balls
 from ..analysis.scaled_sums import ScaledSums
 from ..balls.norms import ROUGH, ball_matrix, exact_norm, upper
+from ..number_fields.fields import to_balls
 from .narrowing import Child, Subdivision, is_affordable
 
 # Intervals, unlike balls, come back unchanged from a product with 1, as they must along the digits of a jump.

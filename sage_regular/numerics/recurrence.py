@@ -26,9 +26,9 @@ from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
-from ..algebra.roots import Root
 from ..balls.norms import BOUNDS, ball_matrix, scaled, sum_norm, upper
 from ..balls.projection import projection
+from ..number_fields.roots import Root
 from .convolutions import Moment, convolution
 from .vectors import Vectors
 

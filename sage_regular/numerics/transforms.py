@@ -21,7 +21,7 @@ from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.real_arb import RealBall
 
 from ..balls.norms import BOUNDS, ball_matrix, max_norm, upper
-from ..progress import tracked
+from ..support.progress import tracked
 from . import blocks
 from .blocks import Chunk, Column, Extent
 from .moments import MomentBound, Moments

@@ -14,12 +14,12 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 
-from ..algebra.fields import to_balls
-from ..algebra.numeration import Numeration, Place
 from ..analysis.tails import Side, tail
 from ..balls.norms import BOUNDS, round_up_to_multiple, working_field
 from ..growth.floats import integral_height
-from ..precision import doubling
+from ..number_fields.fields import to_balls
+from ..pieces.numeration import Numeration, Place
+from ..support.precision import doubling
 from .cells import Cell, Evaluator, ScaledEvaluator
 from .machine_cells import continuous_evaluator
 from .piece_fluctuation import PieceFluctuation

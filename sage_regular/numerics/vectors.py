@@ -13,11 +13,11 @@ from sage.matrix.matrix0 import Matrix
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
-from ..algebra.fields import ball_entries
-from ..algebra.numeration import Numeration
-from ..algebra.roots import Root
-from ..algebra.spectrum import Spectrum
 from ..balls.norms import ball_matrix, exact_norm, upper
+from ..number_fields.fields import ball_entries
+from ..number_fields.roots import Root
+from ..pieces.numeration import Numeration
+from ..pieces.spectrum import Spectrum
 
 
 @dataclass(frozen=True, eq=False)

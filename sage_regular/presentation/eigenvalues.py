@@ -9,13 +9,13 @@ from collections import defaultdict
 
 from sage.rings.rational_field import QQ
 
-from ..algebra.moduli import Modulus
-from ..algebra.pieces import Piece
 from ..analysis.decision import Analysis
 from ..analysis.envelopes import Order
 from ..analysis.systems import SystemAnalysis
 from ..expansion.subject import ExpandedSum
 from ..expansion.typesetting import Typesetter
+from ..number_fields.moduli import Modulus
+from ..pieces.decomposition import Piece
 from ..symbolic.bases import base_of_system
 from ..symbolic.decimals import Math, bits_for, real_decimal
 from ..symbolic.exponents import Exponent
@@ -165,7 +165,7 @@ def eigenvalues(typesetter: Typesetter, wording: Wording | None) -> list[Block]:
             "Each eigenvalue of the sum of the matrices, in a minimal representation, has its own share in a sum. "
             "The rate of the summands of that share is the factor by which they grow with each digit."
         )
-        if wording is not None and wording.subject.sequences[0]._variables > 1:
+        if wording is not None and wording.subject.sequences[0]._engine.tuples.variables > 1:
             words += say(" Here a summand is the sum over all points with one largest coordinate.")
         if len(sources) > 1 and not typesetter.expansion.is_exact():
             words += say(" The error term of the result also holds all terms of these sums that are no larger in it.")

@@ -14,13 +14,13 @@ from sage.rings.infinity import Infinity
 from sage.structure.element import Expression
 from sage.symbolic.operators import add_vararg
 
-from ..algebra.roots import Root
 from ..errors import PrecisionError
 from ..expansion.typesetting import Typesetter
 from ..fluctuations import continuity, names
 from ..fluctuations.atoms import Atom
 from ..fluctuations.fluctuation import Fluctuation
 from ..fluctuations.polynomials import AtomPolynomial
+from ..number_fields.roots import Root
 from ..symbolic.decimals import Math, bits_for, complex_decimal, real_decimal
 from ..symbolic.exponents import Exponent
 from .document import Block, Equation, Heading, Paragraph, Sentence, Table, Verbatim, say

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from math import ceil, comb, floor
 from random import Random
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy
 from sage.plot.graphics import Graphics
@@ -16,17 +16,14 @@ from sage.rings.qqbar import QQbar
 from sage.structure.element import Element
 from sage.symbolic.ring import SR
 
-from .. import limits
-from ..algebra import monomials
-from ..algebra.representation import complex_conjugate
 from ..expansion.element import Expansion
 from ..expansion.subject import Subject
 from ..fluctuations.plots import drawn, framed, options_for_showing, read_interval
+from ..support import limits
 from ..symbolic.notation import name_of
 
 if TYPE_CHECKING:
-    from ..habits import Habits
-    from ..moment_methods import MomentMethods
+    from ..sequences.engine import Engine
 
 # By default a picture spans this many integers.
 _DEFAULT_LENGTH = 256
@@ -85,30 +82,27 @@ def plot_sequence(value: Callable[[int], Element], interval: Sequence[Any], opti
 
 def _exact_function(subject: Subject) -> Callable[[int, int], ComplexBall]:
     """Return the function that an expansion describes, from exact sums: a ball of some bits at each integer."""
-    first, last, order = subject.sequences[0], subject.sequences[-1], subject.order
+    first, last, order = subject.sequences[0]._engine, subject.sequences[-1]._engine, subject.order
 
-    def total(sequence: MomentMethods, n: int, bits: int) -> ComplexBall:
-        return ComplexBallField(bits)(QQbar(sequence.summatory(n)))
+    def total(sequence: Engine, n: int, bits: int) -> ComplexBall:
+        return ComplexBallField(bits)(QQbar(sequence.sum_below(n)))
 
-    def mean(sequence: MomentMethods, n: int, bits: int) -> ComplexBall:
-        return total(sequence, n, bits) / n**first._variables
+    def mean(sequence: Engine, n: int, bits: int) -> ComplexBall:
+        return total(sequence, n, bits) / n**first.tuples.variables
 
     def central_moment(n: int, bits: int) -> ComplexBall:
         centre = mean(first, n, bits)
-        return sum(comb(order, m) * mean(first._power(m), n, bits) * (-centre) ** (order - m) for m in range(order + 1))
+        return sum(comb(order, m) * mean(first.power(m), n, bits) * (-centre) ** (order - m) for m in range(order + 1))
 
     if subject.quantity == "sum":
         return lambda n, bits: total(first, n, bits)
     if subject.quantity == "value":
-        return lambda n, bits: ComplexBallField(bits)(QQbar(cast("Habits", first)[n]))
+        return lambda n, bits: ComplexBallField(bits)(QQbar(first.value(n)))
     if subject.quantity == "moment":
-        return lambda n, bits: mean(first._power(order), n, bits)
+        return lambda n, bits: mean(first.power(order), n, bits)
     if subject.quantity == "central moment":
         return central_moment
-    factor = last._factor(2)
-    conjugate = complex_conjugate(factor)
-    is_square = first is last and conjugate is factor
-    product = first._power(2) if is_square else first._plain(monomials.hadamard_product([first._factor(2), conjugate]))
+    product = first.times_conjugate(last)
     return lambda n, bits: mean(product, n, bits) - mean(first, n, bits) * mean(last, n, bits).conjugate()
 
 

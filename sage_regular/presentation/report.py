@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 from sage.structure.sage_object import SageObject
 
-from .. import limits, storage
+from .. import storage
 from ..expansion.element import Expansion
 from ..expansion.typesetting import Typesetter, variables_of
-from ..progress import ongoing
+from ..support import limits
+from ..support.progress import ongoing
 from ..symbolic.notation import Notation
 from . import document
 from .definitions import definitions
 from .eigenvalues import eigenvalues
 from .fluctuations import fluctuations
-from .numbers import numbers
+from .named_numbers import numbers
 from .statement import Wording, statement
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from ..symbolic.decimals import Math
 from .document import Block, Equation, Heading, Paragraph, Sentence, Verbatim, say
 
 if TYPE_CHECKING:
-    from ..sequence import RegularSequence
+    from ..sequences.base import SequenceBase
 
 
 class Wording:
@@ -25,14 +25,14 @@ class Wording:
         self.subject, self._typesetter, notation = subject, typesetter, typesetter.notation
         self.letters = [notation.letter(*choices) for choices, _ in zip(("xab", "ybc"), subject.sequences)]
         self.index = typesetter.variable if subject.quantity == "value" else notation.letter("n", "m", "k")
-        self._variables = subject.sequences[0]._variables
+        self._variables = subject.sequences[0]._engine.tuples.variables
 
     def term(self, place: int) -> Math:
         """Return `x(n)`, or `y(n)`."""
         return self.letters[place] + "(" + self.index + ")"
 
     def _introduction(self, place: int) -> Sentence:
-        sequence, term = cast("RegularSequence", self.subject.sequences[place]), self.term(place)
+        sequence, term = cast("SequenceBase", self.subject.sequences[place]), self.term(place)
         name = storage.custom_name(sequence)
         first_values = [] if self._variables > 1 else _first_values(sequence)
         if name is not None:
@@ -44,7 +44,7 @@ class Wording:
         elif first_values:
             values = Math.of(", ").join(map(self._typesetter.notation.expression, first_values))
             sentence += say(" {}" if name is None else ", that is {}", values + Math(", ...", r", \ldots"))
-        system = sequence.numeration_system() if self._variables > 1 else sequence.parent().numeration_system()
+        system = sequence.numeration_system()
         if (own_name := storage.custom_name(system)) is not None:
             return sentence + say(", which is regular in the numeration system {}", Verbatim(own_name))
         if system._language.is_complete:
@@ -93,10 +93,10 @@ class Wording:
         return sentence + say("The covariance is {}. ", name + " = " + mean(product)), name
 
 
-def _first_values(sequence: RegularSequence) -> list[Rational]:
+def _first_values(sequence: SequenceBase) -> list[Rational]:
     """Return the first values if they are all rational, and otherwise none."""
     try:
-        return [QQ(value) for value in sequence._first_values()]
+        return [QQ(value) for value in sequence._engine.first_values()]
     except (TypeError, ValueError):
         return []
 

@@ -12,9 +12,9 @@ from sage.structure.element import Expression
 from sage.structure.parent import Parent
 
 from .. import storage
-from ..algebra.moduli import Modulus
-from ..algebra.numeration import Numeration
-from ..algebra.roots import RATIONAL_POLYNOMIALS, Root, minimal_polynomial_of, roots_of
+from ..number_fields.moduli import Modulus
+from ..number_fields.roots import RATIONAL_POLYNOMIALS, Root, minimal_polynomial_of, roots_of
+from ..pieces.numeration import Numeration
 from . import expressions
 
 

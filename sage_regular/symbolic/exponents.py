@@ -19,11 +19,11 @@ from sage.rings.real_arb import RealBall, RealBallField
 from sage.structure.element import Expression
 from sage.symbolic.ring import SR
 
-from ..algebra.fields import has_floats
-from ..algebra.moduli import Modulus
-from ..algebra.roots import Root
 from ..errors import PrecisionError
-from ..precision import doubling
+from ..number_fields.fields import has_floats
+from ..number_fields.moduli import Modulus
+from ..number_fields.roots import Root
+from ..support.precision import doubling
 from . import expressions, sizes
 from .bases import Base, as_power, base_of, modulus_of
 

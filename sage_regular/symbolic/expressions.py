@@ -25,10 +25,10 @@ from sage.symbolic.constants import I, pi
 from sage.symbolic.operators import add_vararg, mul_vararg
 from sage.symbolic.ring import SR
 
-from ..algebra.fields import has_floats
-from ..algebra.roots import Root
 from ..balls.norms import BOUNDS
-from ..precision import doubling
+from ..number_fields.fields import has_floats
+from ..number_fields.roots import Root
+from ..support.precision import doubling
 
 Algebraic: TypeAlias = "AlgebraicNumber_base | Rational"
 

@@ -23,8 +23,8 @@ from sage.symbolic.function_factory import function
 from sage.symbolic.operators import add_vararg
 from sage.symbolic.ring import SR
 
-from ..algebra.moduli import Modulus
-from ..algebra.roots import Root, locate, roots_of
+from ..number_fields.moduli import Modulus
+from ..number_fields.roots import Root, locate, roots_of
 from . import expressions
 from .bases import Base, IrrationalBase, as_power, modulus_of
 from .decimals import Math, bits_for, complex_decimal

@@ -25,7 +25,7 @@ def test_a_rest_that_is_zero_reaches_no_exponent(monkeypatch):
         E = S.asymptotic_summatory()
     assert [log_power for _, log_power, _ in E.fluctuations()] == [1]
     assert not E.is_exact()
-    assert not S._analysis("values", DEFAULT_BUDGET).has_least_exponent()
+    assert not S._engine.analysis(DEFAULT_BUDGET).has_least_exponent()
     assert not says_least(E)
 
 
@@ -44,5 +44,5 @@ def test_a_tie_that_the_budget_leaves_out():
     assert S.asymptotic().is_exact()
     E = S.asymptotic(budget=1)
     assert not E.is_exact()
-    assert not S._analysis("differences", 1).has_least_exponent()
+    assert not S._engine.differences.analysis(1).has_least_exponent()
     assert not says_least(E)

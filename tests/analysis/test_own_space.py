@@ -5,8 +5,8 @@ from sage.matrix.constructor import matrix
 from sage.rings.number_field.number_field import QuadraticField
 
 from sage_regular import RegularSequenceRing
-from sage_regular.algebra.reduction import closure
 from sage_regular.analysis.own_space import spans_shared_space
+from sage_regular.representations.reduction import closure
 
 FIELD = QuadraticField(2)
 

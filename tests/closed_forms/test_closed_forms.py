@@ -7,7 +7,7 @@ import pytest
 from randomized import quietly, random_sequence, random_transducer
 
 from sage_regular import RegularSequenceRing, WeakResultWarning, numeration_systems, regular_sequence, regular_sequences
-from sage_regular.closed_forms import certificates, coefficients, elementary, guard
+from sage_regular.closed_forms import certificates, elementary, fourier, guard
 from sage_regular.closed_forms.chains import exact_chain
 from sage_regular.closed_forms.periodic import PeriodicRows
 
@@ -322,7 +322,7 @@ def test_wrong_knots_give_no_certificate():
 
 def test_the_guard_stops_a_wrong_formula(monkeypatch):
     Phi = regular_sequences.Mergesort().asymptotic().fluctuation()
-    for module in (elementary, coefficients):
+    for module in (elementary, fourier):
         monkeypatch.setattr(module, "symbolic", lambda number: SR(number) + QQ(10) ** -12)
     for call in (Phi.closed_form, Phi.fourier_coefficient_formula, lambda: Phi.fourier_coefficient_formula(0)):
         with pytest.raises(ArithmeticError, match="certified value"):
@@ -343,8 +343,8 @@ def test_the_guard_adapts_its_precision(places, monkeypatch):
     assert float(mean) == pytest.approx(float((log(pi) - 1) / (2 * log(SR(2))) - HALF / 2))
     delange = (-zeta(chi(2)) / (log(SR(2)) * chi(2) * (1 + chi(2)))).subs(l=1)
     assert close(Phi.fourier_coefficient_formula(1), delange, bits=80)
-    right = coefficients.coefficient
-    monkeypatch.setattr(coefficients, "coefficient", lambda *arguments: right(*arguments) + QQ(10) ** -15)
+    right = fourier.coefficient
+    monkeypatch.setattr(fourier, "coefficient", lambda *arguments: right(*arguments) + QQ(10) ** -15)
     for index in (0, 1):
         with pytest.raises(ArithmeticError, match="certified value"):
             Phi.fourier_coefficient_formula(index)

@@ -9,9 +9,9 @@ from sage.matrix.constructor import matrix
 from sage.rings.rational_field import QQ
 
 from sage_regular import RegularSequenceRing, WeakResultWarning, regular_sequence, regular_sequences
-from sage_regular.algebra.moduli import Modulus
-from sage_regular.error_constants import constant, sums
+from sage_regular.error_constants import constant, piece_sums
 from sage_regular.growth.hulls import graded_hull
+from sage_regular.number_fields.moduli import Modulus
 
 
 def b_term(E):
@@ -74,9 +74,9 @@ def test_the_tail_of_a_slow_piece_counts(monkeypatch):
         S = RegularSequenceRing(3, QQ)([[[1]], [[QQ(9) / 10]], [[-1]]], [1], [1])
         return S.asymptotic_summatory(explicit_error=True), S.summatory, 3
 
-    monkeypatch.setattr(sums, "_MOST_FOLLOWED_ROWS", 0)
+    monkeypatch.setattr(piece_sums, "_MOST_FOLLOWED_ROWS", 0)
     assert worst_ratio(*expansion()) <= 1
-    monkeypatch.setattr(sums, "_tail_weight", lambda *_: BALLS.base()(0))
+    monkeypatch.setattr(piece_sums, "_tail_weight", lambda *_: BALLS.base()(0))
     assert worst_ratio(*expansion()) > 1
 
 

@@ -6,9 +6,9 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBallField
 
 from sage_regular import RegularSequenceRing, regular_sequences
-from sage_regular.algebra.moduli import Modulus
 from sage_regular.balls.norms import BOUNDS
 from sage_regular.error_constants import systems
+from sage_regular.number_fields.moduli import Modulus
 
 REALS = RealBallField(300)
 # Beside the binary words there is a branch with three digits that ends after 12 of them. So the ranks bulge late.

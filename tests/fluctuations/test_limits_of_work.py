@@ -16,9 +16,9 @@ from sage_regular import (
     regular_sequence,
     regular_sequences,
 )
-from sage_regular.algebra.numeration import Numeration
 from sage_regular.balls.accuracy import refine
 from sage_regular.numerics import extrema, planning, values
+from sage_regular.pieces.numeration import Numeration
 
 REALS = RealBallField(200)
 

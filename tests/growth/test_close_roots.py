@@ -10,8 +10,8 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_mpfi import RealIntervalField
 
 from sage_regular import WeakResultWarning, joint_spectral_radius
-from sage_regular.algebra import isolation
-from sage_regular.growth.products import kernel
+from sage_regular.growth.word_rates import kernel
+from sage_regular.number_fields import isolation
 
 x = QQ["x"].gen()
 

@@ -18,11 +18,11 @@ from sage.rings.complex_arb import ComplexBallField
 from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
 
-from sage_regular.algebra.fields import over_common_field, to_balls, to_qqbar
-from sage_regular.algebra.moduli import Modulus
 from sage_regular.growth.bounds import Bound
 from sage_regular.growth.floats import height
 from sage_regular.growth.search import bound_growth, quick_bound
+from sage_regular.number_fields.fields import over_common_field, to_balls, to_qqbar
+from sage_regular.number_fields.moduli import Modulus
 
 TINY = QQ(10) ** -30
 GOLDEN = (1 + AA(5).sqrt()) / 2

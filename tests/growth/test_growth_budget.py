@@ -12,14 +12,14 @@ from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
 from test_growth import STERN, check_bound, coupled, exact, hidden, random_matrices
 
-from sage_regular.algebra.moduli import Modulus
-from sage_regular.algebra.roots import Root
 from sage_regular.growth import budget as budgets
-from sage_regular.growth import search, words
+from sage_regular.growth import fast_words, search
 from sage_regular.growth.attempts import ExtremalAttempts, extremal_polytope
 from sage_regular.growth.bounds import Bound
 from sage_regular.growth.budget import Budget
 from sage_regular.growth.search import bound_growth
+from sage_regular.number_fields.moduli import Modulus
+from sage_regular.number_fields.roots import Root
 
 
 def float_rate(matrices, word):
@@ -105,13 +105,13 @@ def test_daubechies_with_exact_entries():
 
 
 def test_long_entries_shorten_the_words_that_are_evaluated(monkeypatch):
-    word_rate, lengths = words.word_rate, []
+    word_rate, lengths = fast_words.word_rate, []
 
     def recorded(matrices, word, ceiling):
         lengths.append(len(word))
         return word_rate(matrices, word, ceiling)
 
-    monkeypatch.setattr(words, "word_rate", recorded)
+    monkeypatch.setattr(fast_words, "word_rate", recorded)
     matrices = [a + published_sets.decimals(0, 2, 30_000)[0] / 100 for a in published_sets.long_product()]
     growth = bound_growth(matrices, 10_000)
     assert max(lengths) == 1 and growth.lower < growth.bound.rate

@@ -19,18 +19,19 @@ from sage.rings.real_mpfr import RR
 from sage.symbolic.constants import pi
 
 from sage_regular import RegularSequenceRing, joint_spectral_radius
-from sage_regular.algebra import prices, representation, roots, towers
-from sage_regular.algebra.absolute import absolute_value_in_field
-from sage_regular.algebra.fields import common_field, to_qqbar
-from sage_regular.algebra.moduli import Modulus
-from sage_regular.algebra.pieces import Decomposition
 from sage_regular.analysis.decision import Analysis
 from sage_regular.errors import WeakResultWarning
-from sage_regular.growth import given, products, rate_field, rounding, search, words
+from sage_regular.growth import fast_words, rate_field, rounding, search, user_matrices, word_rates
 from sage_regular.growth.bounds import NILPOTENT, Bound
 from sage_regular.growth.hulls import graded_hull
 from sage_regular.growth.rounding import perturbed, rounded_growth
 from sage_regular.growth.traces import BALL_BITS, rate_below
+from sage_regular.number_fields import costs, roots, towers
+from sage_regular.number_fields.absolute import absolute_value_in_field
+from sage_regular.number_fields.fields import common_field, to_qqbar
+from sage_regular.number_fields.moduli import Modulus
+from sage_regular.pieces.decomposition import Decomposition
+from sage_regular.representations import representation
 
 pytestmark = pytest.mark.filterwarnings("ignore::sage_regular.errors.WeakResultWarning")
 
@@ -204,7 +205,7 @@ def test_close_bounds_can_be_compared():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_larger_budget_is_never_worse_across_the_start_of_exact_work(seed, monkeypatch):
-    monkeypatch.setattr(given, "FREE_UNITS", 0)
+    monkeypatch.setattr(user_matrices, "FREE_UNITS", 0)
     source = Random(seed)
     pool = [0, 1, -1, AA(2).sqrt(), AA(3).sqrt() / 2]
     matrices = [matrix(AA, 3, lambda i, j: source.choice(pool) * (seed % 2 or i < 2 or j == 2)) for _ in range(2)]
@@ -227,7 +228,7 @@ def test_a_rounded_bound_holds_for_short_products(seed):
     growth = rounded_growth(letters, 2000)
     assert growth.bound.rate.rational < 2 * growth.lower.rational
     for word in (word for length in range(1, 6) for word in product(range(2), repeat=length)):
-        rows = products.word_product(letters, word).rows()
+        rows = word_rates.word_product(letters, word).rows()
         allowed = growth.bound.constant * growth.bound.rate.rational ** len(word)
         assert all(sum(map(abs, row)) < allowed for row in rows)
 
@@ -245,7 +246,7 @@ def test_the_distance_enters_the_rate(nearby, bound):
     distance = QQ(2) ** -20
     moved = matrix(QQ, nearby) + matrix(QQ, [[0, distance], [distance, 0]])
     result = perturbed(bound, distance, 2, QQ(2))
-    assert products.product_rate(moved, 1) <= result.rate < Modulus(bound.rate.rational + QQ((1, 200)))
+    assert word_rates.product_rate(moved, 1) <= result.rate < Modulus(bound.rate.rational + QQ((1, 200)))
     for length in (1, 10, 1000):
         assert max(map(sum, (moved**length).rows())) <= result.constant * result.rate.rational**length
 
@@ -267,7 +268,7 @@ def test_traces_come_close_from_below(rows, radius):
 
 
 def test_a_word_whose_exact_rate_is_too_dear_gets_a_lower_bound(monkeypatch):
-    monkeypatch.setattr(products, "characteristic_polynomial", None)
+    monkeypatch.setattr(word_rates, "characteristic_polynomial", None)
     matrices = published_sets.decimals(0, 6, 30_000)
     growth = search.bound_growth(matrices, 0)
     radius = np.abs(np.linalg.eigvals(np.array(matrices[0].rows(), float))).max()
@@ -281,12 +282,12 @@ def test_long_steps_are_named(monkeypatch):
         named.update([description] * is_long)
         return nullcontext()
 
-    for module in (towers, words):
+    for module in (towers, fast_words):
         monkeypatch.setattr(module, "announced", announced)
     matrices = golden_pair(AA(2).sqrt(), AA(3).sqrt())
     joint_spectral_radius(matrices, 0)
     assert not named
-    for module in (prices, words):
+    for module in (costs, fast_words):
         monkeypatch.setattr(module, "LONG_STEP", 1)
     joint_spectral_radius(matrices, 0)
     assert len(named) == 3
@@ -307,7 +308,7 @@ def seeded_sequence(seed, ring=QQ, entries=(-1, 0, 1, 2)):
 
 @pytest.mark.parametrize("seed", range(1, 4))
 def test_a_larger_budget_never_gives_a_larger_error_term(seed):
-    decomposition = Decomposition(seeded_sequence(seed)._exact())
+    decomposition = Decomposition(seeded_sequence(seed)._engine.exact)
     # Without an order, the formula is exact.
     orders = [Analysis(decomposition, units).error_order or (Modulus(0), 0) for units in (0, 70, 300, 1100, 5000)]
     assert all(larger <= smaller for smaller, larger in pairwise(orders)) and orders[-1] < orders[0]
@@ -323,7 +324,7 @@ def test_a_larger_budget_finds_the_same_hull():
 
 def test_an_eigenvalue_is_adjoined_to_a_field_of_higher_degree():
     field = NumberField(2 * x**5 - 7 * x - 3, "b", embedding=RR(1.5))
-    decomposition = Decomposition(seeded_sequence(1, field, (0, 1, field.gen(), -1))._exact())
+    decomposition = Decomposition(seeded_sequence(1, field, (0, 1, field.gen(), -1))._engine.exact)
     piece = max(decomposition.pieces, key=lambda piece: piece.degree)
     own = piece.own_field
     assert own.rep.ring.degree() == 5 * piece.degree > 5

@@ -11,7 +11,8 @@ from sage.rings.number_field.number_field import QuadraticField
 from sage.rings.rational_field import QQ
 from sage.symbolic.ring import SR
 
-from sage_regular import RegularSequenceRing, WeakResultWarning, limits, numeration_systems, regular_sequences
+from sage_regular import RegularSequenceRing, WeakResultWarning, numeration_systems, regular_sequences
+from sage_regular.support import limits
 
 Seq = RegularSequenceRing(2, ZZ)
 

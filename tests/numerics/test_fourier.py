@@ -15,11 +15,11 @@ from sage.symbolic.ring import SR
 from scipy.integrate import trapezoid
 
 from sage_regular import RegularSequenceRing, regular_sequence, regular_sequences
-from sage_regular.algebra.pieces import Decomposition
 from sage_regular.balls.norms import BOUNDS, sum_norm
 from sage_regular.fluctuations.points import RealPoint
 from sage_regular.numerics import block_sums, blocks, convolutions, fourier, moments, power_sums, recurrence, transforms
 from sage_regular.numerics.planning import Plan, PowerSums, Stage, Transform
+from sage_regular.pieces.decomposition import Decomposition
 
 # Table 3.1 of Heuberger, Krenn and Prodinger; its digits are truncated.
 PAPER_TABLE = [
@@ -136,7 +136,7 @@ def test_blocks_further_out_get_fewer_moments():
 @pytest.mark.parametrize("seed", range(8))
 def test_the_transform_agrees_with_the_direct_sum(seed):
     random = Random(seed)
-    decomposition = Decomposition(random_sequence(seed)._exact())
+    decomposition = Decomposition(random_sequence(seed)._engine.exact)
     piece = random.choice([piece for piece in decomposition.pieces if piece.modulus])
     log_power, indices = random.randrange(piece.chain), random.sample([*range(-20, 0), *range(1, 20)], 5)
     direct = fourier.coefficients_by_plan(piece, log_power, indices, Plan(32, 45, 192))
@@ -147,7 +147,7 @@ def test_the_transform_agrees_with_the_direct_sum(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_power_sums_in_stages_agree_with_the_table(seed, monkeypatch):
     random = Random(seed)
-    decomposition = Decomposition(random_sequence(seed)._exact())
+    decomposition = Decomposition(random_sequence(seed)._engine.exact)
     piece = random.choice([piece for piece in decomposition.pieces if piece.modulus])
     log_power, indices = random.randrange(piece.chain), random.sample([*range(-5, 0), *range(1, 5)], 2)
     # The stages begin inside the groups of degrees, and the blocks come in several portions.
@@ -161,7 +161,7 @@ def test_power_sums_in_stages_agree_with_the_table(seed, monkeypatch):
 @pytest.mark.parametrize("name", ["squared_sum_of_digits", "spiral", "square_plus_odd_binomials"])
 def test_both_orders_of_the_double_sum_give_the_same_moments(name, monkeypatch):
     # The smallest eigenvalue of the last sequence has resonances at later degrees.
-    piece = [piece for piece in Decomposition(sequence(name)._exact()).pieces if piece.modulus][-1]
+    piece = [piece for piece in Decomposition(sequence(name)._engine.exact).pieces if piece.modulus][-1]
     found = []
     for by_powers in (False, True):
         monkeypatch.setattr(convolutions, "convolves_by_powers", lambda *_, answer=by_powers: answer)
@@ -197,7 +197,7 @@ def test_the_bound_holds_for_moments_that_it_has_not_seen(name):
 
 
 def test_a_short_geometric_series_is_wide_but_true():
-    piece = Decomposition(sequence("squared_sum_of_digits")._exact()).pieces[0]
+    piece = Decomposition(sequence("squared_sum_of_digits")._engine.exact).pieces[0]
     series = fourier._moments(piece, 0, 3, BALLS)._recurrence
     right, scale = matrix(BALLS, 3, 3, range(9)), BALLS(1) / 100
     ratio = series._vectors.sum_norm * sum_norm(series._decay.list()) / 100
@@ -207,7 +207,7 @@ def test_a_short_geometric_series_is_wide_but_true():
 
 
 def test_the_geometric_series_agrees_with_the_inverse(monkeypatch):
-    decomposition = Decomposition(regular_sequence(random_transducer(1, 50))._exact())
+    decomposition = Decomposition(regular_sequence(random_transducer(1, 50))._engine.exact)
     plan = Plan(16, 30, 60)
     (fast,) = fourier.coefficients_by_plan(decomposition.pieces[0], 0, [1], plan)
     monkeypatch.setattr(
@@ -279,7 +279,7 @@ def test_a_small_term_beside_a_huge_one():
 def test_an_ill_conditioned_basis_is_undone():
     S, change = sequence("stern"), matrix(QQ, [[1, 10**40], [1, 10**40 + 1]])
     hidden = S.parent()([change * a * ~change for a in S.mu], S.left * ~change, change * S.right)
-    assert max(abs(x) for a in Decomposition(hidden._exact()).rep.matrices for x in a.list()) < 10
+    assert max(abs(x) for a in Decomposition(hidden._engine.exact).rep.matrices for x in a.list()) < 10
     found = hidden.asymptotic_summatory().fluctuation().fourier_coefficient(1)
     assert BALLS(found).overlaps(ball(REFERENCE["stern"]["terms"][0]["fourier"]["1"]))
 

@@ -197,7 +197,7 @@ def test_an_undecided_eigenvalue_is_called_so():
     def first_weak():
         for seed in range(0, 60, 2):
             S = random_sequence(seed)
-            if S._analysis("values", 1).undecided():
+            if S._engine.analysis(1).undecided():
                 return S
 
     text = words(quietly(first_weak().asymptotic_summatory, budget=1).report(details=0))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ... import limits
+from ...support import limits
 from .tables import AutomatonTable
 
 State = TypeVar("State", bound=Hashable)

@@ -14,8 +14,8 @@ from collections.abc import Hashable, Sequence
 from sage.rings.integer import Integer
 from sage.structure.element import Element
 
-from ...algebra.formulas import identity_of
-from ...progress import tracked
+from ...number_fields.qqbar_formulas import identity_of
+from ...support.progress import tracked
 from .tables import TransducerTable
 
 

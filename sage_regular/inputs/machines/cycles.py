@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from sage.structure.element import Element
 
-from .components import strong_components
+from .final_components import strong_components
 from .tables import TransducerTable
 
 

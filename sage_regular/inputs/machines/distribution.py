@@ -19,10 +19,10 @@ from sage.rings.qqbar import QQbar
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
-from ... import limits
-from ...algebra.fields import common_field, is_real
-from ...algebra.tuples import Tuples, moves_below
-from ...progress import tracked
+from ...languages.tuples import Tuples, moves_below
+from ...number_fields.fields import common_field, is_real
+from ...support import limits
+from ...support.progress import tracked
 from .tables import TransducerTable
 
 # Dense polynomials are far faster, unless the outputs are further apart than this and leave most coefficients 0.

@@ -25,9 +25,9 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element, parent
 from sage.structure.parent import Parent
 
-from ... import limits
-from ...algebra.fields import algebraic
-from ...algebra.tuples import all_digits, letter_of
+from ...languages.tuples import all_digits, letter_of
+from ...number_fields.fields import algebraic
+from ...support import limits
 from .acceptors import Acceptor
 from .tables import AutomatonTable, TransducerTable, reachable_states
 
@@ -92,7 +92,7 @@ def tuple_alphabet(letters: Sequence[Any]) -> tuple[int, int]:
 
 @dataclass(frozen=True)
 class InputAlphabet:
-    """The digits of a base, or their tuples, which are numbered as in :mod:`~sage_regular.algebra.tuples`."""
+    """The digits of a base, or their tuples, which are numbered as in :mod:`~sage_regular.languages.tuples`."""
 
     base: int
     variables: int = 1

@@ -8,9 +8,9 @@ from __future__ import annotations
 from sage.modules.free_module_element import FreeModuleElement
 from sage.rings.rational_field import QQ
 
-from ... import limits
-from ...algebra.reduction import minimized
-from ...algebra.representation import Representation
+from ...representations.reduction import minimized
+from ...representations.representation import Representation
+from ...support import limits
 from .acceptors import Acceptor, explored
 from .tables import AutomatonTable
 

@@ -14,10 +14,10 @@ from sage.rings.integer_ring import ZZ
 from sage.structure.element import Element
 from sage.structure.parent import Parent
 
-from ... import limits
-from ...algebra.fields import common_field
-from ...algebra.representation import Representation, have_same_entries, regenerated
-from ...algebra.sparse import nonzero_entries, sparse_rows
+from ...number_fields.fields import common_field
+from ...representations.representation import Representation, have_same_entries, regenerated
+from ...representations.sparse import nonzero_entries, sparse_rows
+from ...support import limits
 
 Entries = dict[tuple[int, int], Element | int]
 
@@ -47,6 +47,13 @@ class TransducerTable:
     def base(self) -> int:
         return len(self.targets[0])
 
+    def over_field(self) -> TransducerTable:
+        """Return the table with its outputs in the smallest number field."""
+        field, values = common_field([value for row in (*self.outputs, self.final_outputs) for value in row])
+        source = iter(values)
+        outputs = [[next(source) for _ in row] for row in self.outputs]
+        return TransducerTable(self.targets, outputs, list(source), field)
+
 
 def reachable_states(initial: int, successors: Callable[[int], Iterable[int | None]]) -> list[int]:
     """Return the states that can be reached, the initial one first and the others in their order."""
@@ -66,14 +73,6 @@ def output_sum(table: TransducerTable, n: int) -> Element:
         total += table.outputs[state][digit]
         state = table.targets[state][digit]
     return total + table.final_outputs[state]
-
-
-def over_field(table: TransducerTable) -> TransducerTable:
-    """Return the table with its outputs in the smallest number field."""
-    field, values = common_field([value for row in (*table.outputs, table.final_outputs) for value in row])
-    source = iter(values)
-    outputs = [[next(source) for _ in row] for row in table.outputs]
-    return TransducerTable(table.targets, outputs, list(source), field)
 
 
 def _first_component(

@@ -17,7 +17,7 @@ from .faults import Fault, quoting
 from .formula import Formula, Function
 from .quasi_polynomial import QuasiPolynomial
 from .rules import Rule
-from .terms import Affine, Toll, is_power
+from .summands import Affine, Toll, is_power
 
 # An error lists at most so many missing equations or values.
 NAMED_AT_MOST = 8

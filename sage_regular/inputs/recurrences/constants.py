@@ -15,8 +15,8 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element, Expression, RingElement
 from sage.structure.parent import Parent
 
-from ... import limits
-from ...algebra.fields import has_floats
+from ...number_fields.fields import has_floats
+from ...support import limits
 
 _NO_CONVERSION = (TypeError, ValueError, ArithmeticError, NotImplementedError)
 

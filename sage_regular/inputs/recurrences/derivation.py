@@ -18,13 +18,13 @@ from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.structure.element import Element
 
-from ... import limits
-from ...algebra.representation import Representation
+from ...representations.representation import Representation
+from ...support import limits
 from .classes import Equation
 from .formula import Function
 from .quasi_polynomial import QuasiPolynomial
 from .solution import Solution
-from .terms import Affine, Known
+from .summands import Affine, Known
 
 
 class _Power(NamedTuple):

@@ -15,14 +15,14 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 from sage.structure.parent import Parent
 
-from ... import limits
+from ...support import limits
 from .constants import constant, power
 from .faults import Fault
 from .formula import Formula, Function, Kind, number, product, total
 from .logarithms import length_representation
 from .pointwise import Pointwise, not_regular, rational_constant, unsupported
 from .quasi_polynomial import QuasiPolynomial
-from .terms import Affine, Known, Toll, is_power
+from .summands import Affine, Known, Toll, is_power
 
 # Roots of unity are recognised up to this order.
 _LARGEST_ORDER = 64

@@ -5,7 +5,7 @@ See doc/recurrences.rst and doc/notation.rst.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from sage.categories.pushout import pushout
@@ -16,16 +16,16 @@ from sage.structure.element import Expression
 from sage.structure.parent import Parent
 from sage.symbolic.ring import SR
 
-from ... import limits
-from ...algebra.representation import Representation
 from ...errors import warn
+from ...representations.representation import Representation
+from ...support import limits
 from . import mahler, parameters, symbolic
 from .constants import whole_number
 from .formula import Function
 from .rules import Recurrence
 from .solution import Scope
 from .solver import representation, solve
-from .terms import Known
+from .summands import Known
 from .text.reader import Text, pointing
 
 _SYMBOLIC_FORM = ("equations", "function", "var")
@@ -120,12 +120,10 @@ def text_representations(
     return reps
 
 
-def _element(parent: RegularSequenceRing, rep: Representation) -> RegularSequence:
-    return parent(list(rep.matrices), rep.left.row(0), rep.right.column(0))
-
-
 class RecurrenceInput:
     """Mixin that gives a ring of regular sequences its methods for recurrences, products and Mahler equations."""
+
+    _from_representation: Callable[[Representation], RegularSequence]
 
     def from_recurrence(
         self: RegularSequenceRing,
@@ -257,7 +255,7 @@ class RecurrenceInput:
             with pointing():
                 solution = solve(base, ring, _read(base, ring, given, inhomogeneities, sequences), scope)
                 reps = [representation(solution, function, ring) for function in _listed(wanted)]
-        results = tuple(_element(self, rep) for rep in reps)
+        results = tuple(self._from_representation(rep) for rep in reps)
         return results if isinstance(wanted, list | tuple) else results[0]
 
     def from_mahler_equation(
@@ -299,7 +297,7 @@ class RecurrenceInput:
         with pointing():
             recurrence = mahler.read_mahler(base, ring, coefficients, remainder, constant_term)
             solution = solve(base, ring, recurrence, Scope(thereafter=True))
-            return _element(self, representation(solution, mahler.FUNCTION, ring))
+            return self._from_representation(representation(solution, mahler.FUNCTION, ring))
 
     def from_product(self: RegularSequenceRing, p: Any) -> RegularSequence:
         r"""

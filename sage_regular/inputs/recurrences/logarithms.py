@@ -13,8 +13,8 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 from sage.structure.parent import Parent
 
-from ... import limits
-from ...algebra.representation import Representation
+from ...representations.representation import Representation
+from ...support import limits
 from .constants import power
 from .faults import Source
 from .formula import Formula, Kind, number, total

@@ -19,13 +19,13 @@ from sage.structure.element import Element, Expression
 from sage.structure.parent import Parent
 from sage.symbolic.operators import add_vararg, mul_vararg
 
-from ... import limits
+from ...support import limits
 from .constants import constant, whole_number, working_ring
 from .formula import Formula, Kind, affine, binomial, is_multiple, negation, number, product, total, variable
 from .parameters import as_known
 from .pointwise import Pointwise
 from .rules import InitialValue, Recurrence, Rule
-from .terms import Affine
+from .summands import Affine
 
 FUNCTION = "f"
 _SOURCE = "the Mahler equation"

@@ -12,15 +12,15 @@ from sage.matrix.matrix0 import Matrix
 from sage.structure.element import Expression
 from sage.structure.parent import Parent
 
-from ... import limits
-from ...algebra.representation import Representation, regenerated
+from ...representations.representation import Representation, regenerated
+from ...support import limits
 from . import symbolic
 from .classes import class_name
 from .constants import constant, whole_number, working_ring
 from .faults import quoting
 from .formula import Formula, Function, Kind, affine, number, product, total, variable
 from .rules import InitialValue, Recurrence, Rule, left_side
-from .terms import Affine, Known
+from .summands import Affine, Known
 
 TABLE_FUNCTION = "f"
 

@@ -14,7 +14,7 @@ from sage.structure.parent import Parent
 from .constants import check_length, constant, power
 from .faults import Fault
 from .formula import CONDITIONS, Formula, Function, Kind
-from .terms import Known
+from .summands import Known
 
 
 class Undefined(Fault):

@@ -18,7 +18,7 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 from sage.structure.parent import Parent
 
-from ... import limits
+from ...support import limits
 from .constants import check_length, check_power, constant, power
 
 

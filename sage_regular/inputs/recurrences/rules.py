@@ -15,7 +15,7 @@ from .eventual import Eventual, KnownSequences
 from .faults import Fault, Source, quoting
 from .formula import Formula, Function, Kind, conjunction, summands
 from .pointwise import Pointwise
-from .terms import Affine, Known, Place
+from .summands import Affine, Known, Place
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
-from ... import limits
+from ...support import limits
 from .classes import NAMED_AT_MOST
+from .equations import System
 from .faults import Fault, Source
 from .formula import Function
 from .rules import Rule, place_name
-from .system import System
-from .terms import Place
+from .summands import Place
 from .values import Step, Values
 
 

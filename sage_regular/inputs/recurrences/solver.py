@@ -8,15 +8,15 @@ from dataclasses import replace
 from sage.rings.integer_ring import ZZ
 from sage.structure.parent import Parent
 
-from ... import limits
-from ...algebra.representation import Representation
+from ...representations.representation import Representation
+from ...representations.shrinking import shrunk
+from ...support import limits
 from .classes import NAMED_AT_MOST
 from .derivation import derive
+from .equations import System
 from .formula import Function, number
 from .rules import InitialValue, Recurrence
-from .shrinking import shrunk
 from .solution import Contradiction, Missing, Scope, Solution
-from .system import System
 
 logger = logging.getLogger(__name__)
 

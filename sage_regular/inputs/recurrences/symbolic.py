@@ -18,7 +18,7 @@ from .faults import quoting
 from .formula import Formula, Function, Kind, number, variable
 from .logarithms import rounded
 from .rules import Recurrence, Rule, initial_value, left_side
-from .terms import Known
+from .summands import Known
 
 _KINDS = (
     (add_vararg, Kind.SUM),

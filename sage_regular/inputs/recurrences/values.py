@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from sage.structure.element import Element
 
 from .constants import check_length
+from .equations import System
 from .faults import quoting
 from .formula import Function, Kind
 from .pointwise import Pointwise, Undefined
 from .rules import Rule
-from .system import System
-from .terms import Place
+from .summands import Place
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ... import limits
-from ...algebra.tuples import Tuples
+from ...languages.tuples import Tuples
+from ...support import limits
 from ..machines.acceptors import Acceptor, explored
 from ..machines.tables import AutomatonTable, automaton_representation
 from . import states

@@ -18,11 +18,11 @@ from sage.matrix.matrix0 import Matrix
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
 
-from ... import limits
-from ...algebra.language import Language
-from ...algebra.reduction import column_closure
-from ...algebra.representation import Representation, on_valid_words
-from ...algebra.tuples import Tuples
+from ...languages.language import Language
+from ...languages.tuples import Tuples
+from ...representations.reduction import column_closure
+from ...representations.representation import Representation, on_valid_words
+from ...support import limits
 from .systems import Reading, Systems, TrackSystem
 from .text import INTEGER, NATURAL, FileFault, at_line, parse_integer, quoted
 

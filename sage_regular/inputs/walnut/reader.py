@@ -6,7 +6,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from ...algebra.language import Language
+from ...languages.language import Language
 from ..languages import checked_growth_rate
 from .automaton import parse_automaton
 from .export import is_export, parse_export

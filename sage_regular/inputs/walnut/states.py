@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
-from ... import limits
-from ...algebra.tuples import Tuples, letter_of
+from ...languages.tuples import Tuples, letter_of
+from ...support import limits
 from ..machines.acceptors import Acceptor
 from ..machines.tables import AutomatonTable, reachable_states
 from .text import INTEGER, NATURAL, FileFault, at_line, parse_integer, quoted

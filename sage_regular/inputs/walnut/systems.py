@@ -11,9 +11,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ... import limits
-from ...algebra.language import Language
-from ...algebra.representation import Representation
+from ...languages.language import Language, integer_base
+from ...representations.representation import Representation
+from ...support import limits
 from .. import languages
 from ..machines.tables import mirrored
 from . import states
@@ -151,7 +151,7 @@ def _all_words(adder: Path) -> Language:
     with naming(adder):
         number, header = next(lines(read_text(adder)))
         with at_line(number):
-            return languages.integer_base(_digit_count(tracks(header)[0]))
+            return integer_base(_digit_count(tracks(header)[0]))
 
 
 class Systems:
@@ -202,7 +202,7 @@ class Systems:
     def _named(self, name: str) -> TrackSystem:
         order, system = _parts(name)
         if system.isdigit():
-            return TrackSystem(order, languages.integer_base(_digit_count(name)))
+            return TrackSystem(order, integer_base(_digit_count(name)))
         if custom := self._custom(order, system):
             return custom
         if system in _BUILT_IN:
@@ -222,7 +222,7 @@ class Systems:
                     f"the alphabet {quoted(track)} does not say which digit is read first: "
                     f"pass numeration='msd_{base}' or numeration='lsd_{base}'"
                 )
-            return self.stated if self.stated.base == base else TrackSystem("msd", languages.integer_base(base))
+            return self.stated if self.stated.base == base else TrackSystem("msd", integer_base(base))
         order, system = _parts(track)
         if self.stated and self._is_file and not system.isdigit():
             return replace(self.stated, order=order)

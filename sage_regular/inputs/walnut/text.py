@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ... import limits
+from ...support import limits
 
 # Walnut's own numbers have 32 bits. The bound keeps the conversion of any that a user typed cheap.
 NATURAL = r"[0-9]{1,100}"

@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy
 import pytest
 
-from sage_regular import RegularSequence, RegularSequenceRing, TransducerSequence, limits, regular_sequence
+from sage_regular import RegularSequence, RegularSequenceRing, TransducerSequence, regular_sequence
+from sage_regular.support import limits
 
 from sage.combinat.finite_state_machine import Automaton, FiniteStateMachine, Transducer
 from sage.combinat.finite_state_machine_generators import automata, transducers
@@ -153,7 +154,7 @@ def test_values_are_the_output_sums(transducer):
 
 def test_exact_representation_and_square(transducer):
     sequence = TransducerSequence(transducer)
-    exact, square = sequence._exact(), sequence._square()
+    exact, square = sequence._engine.exact, sequence._engine.power(2).exact
     assert square.ring is exact.ring
     assert square.dimension <= 2 * len(transducer.states()) + 1
     for n in range(20):

@@ -7,7 +7,8 @@ from itertools import product
 
 import pytest
 
-from sage_regular import limits, read_walnut
+from sage_regular import read_walnut
+from sage_regular.support import limits
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -14,7 +14,7 @@ from sage.rings.qqbar import QQbar
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
-from .... import limits
+from ....support import limits
 from ..faults import Fault, Source
 from ..formula import (
     CONDITIONS,

@@ -14,14 +14,14 @@ from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
 from sage.structure.parent import Parent
 
-from .... import limits
+from ....support import limits
 from ..faults import Fault, quoting
 from ..formula import Formula, Function, Kind, conjunction, number, variable
 from ..pointwise import Pointwise
 from ..rules import Recurrence, Rule, initial_value, left_side, without_base
 from ..solution import Contradiction, Scope, Solution
 from ..solver import solve
-from ..terms import Known, is_power
+from ..summands import Known, is_power
 from .formulas import Translator
 from .rows import EQUALS
 from .spelling import Span, Spelling

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from lark import Token
 
-from .... import limits
+from ....support import limits
 
 # The functions that a text cannot define, in lower case, by the name under which ``formulas`` knows them.
 RESERVED = {

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .... import limits
+from ....support import limits
 from ..faults import Fault
 
 # An error shows so many characters on either side of its place.

@@ -1,0 +1,1 @@
+"""Automata as tables, the valid words of a numeration system, and tuples of digits."""

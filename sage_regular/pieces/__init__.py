@@ -1,0 +1,1 @@
+"""What needs both a representation and a numeration: the spectrum, and the split of a sum into its pieces."""

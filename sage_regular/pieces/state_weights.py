@@ -1,0 +1,124 @@
+r"""The growth rate of a language, and the weights of its states.
+
+The weight `\omega_s` of a state is the limit of the number of ways to complete a word from it with `t` digits,
+divided by `\beta^t`. The limit exists once the digits are read in blocks, and unless the language is refused here.
+
+Manual: "Other numeration systems", section "Weights". It rests on the theorem of Perron and Frobenius.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sage.arith.functions import lcm
+from sage.graphs.digraph import DiGraph
+from sage.modules.free_module_element import vector
+from sage.structure.element import Element
+
+from ..languages.language import Language, Word
+from ..number_fields.fields import characteristic_polynomial, common_field
+from ..number_fields.moduli import Modulus
+from ..number_fields.roots import Root
+from ..support import limits
+from .spectrum import Spectrum
+
+
+@dataclass(frozen=True)
+class _Component:
+    """A strongly connected set of states with a cycle, the rate at which its paths multiply, and their period."""
+
+    states: list[int]
+    rate: Root
+    period: int
+
+
+def _graph(language: Language) -> DiGraph:
+    edges = {(state, target) for state in language.states for _, target in language.transitions(state)}
+    return DiGraph([list(language.states), sorted(edges)], format="vertices_and_edges", loops=True)
+
+
+def _components(language: Language) -> list[_Component]:
+    """Return the components, the fastest first."""
+    graph, found = _graph(language), []
+    for states in graph.strongly_connected_components():
+        inside = language.adjacency.matrix_from_rows_and_columns(states, states)
+        if not inside.is_zero():
+            # Among the eigenvalues of largest modulus, the positive one comes first.
+            rate = Spectrum(inside.change_ring(inside.base_ring().fraction_field())).eigenvalues[0]
+            found.append(_Component(states, rate, int(graph.subgraph(states).period())))
+    return sorted(found, key=lambda component: Modulus.of(component.rate), reverse=True)
+
+
+def stride_of(language: Language) -> int:
+    """Return how many digits must be read at a time to make the fastest components aperiodic."""
+    components = _components(language)
+    fastest = components[0].rate
+    if fastest.rational == 1:
+        size = len(language.states)
+        counts = language.counts(2 * size)
+        # An infinite language has a word that can be pumped, with a length between these two.
+        if counts[size][0] == counts[-1][0]:
+            raise ValueError("the system has only finitely many valid words, so it cannot write all numbers")
+        raise ValueError(
+            "the number of valid words has only polynomial growth, so there is no growth rate above 1 "
+            "to take logarithms to"
+        )
+    return int(lcm([component.period for component in components if component.rate == fastest]))
+
+
+def in_blocks(language: Language, stride: int) -> tuple[Language, list[Word]]:
+    """Return the same language, read ``stride`` digits at a time, and the blocks that are its new digits."""
+    if stride == 1:
+        return language, [(digit,) for digit in range(language.alphabet_size)]
+    # Only the states at the ends of blocks count, and only the blocks that lead on from one of them.
+    ends, paths = [0], {}
+    what = f"an expansion in this periodic system reads blocks of {stride} digits, and their number"
+    for state in ends:
+        own: dict[Word, int] = {(): state}
+        for _ in range(stride):
+            own = {(*word, digit): target for word, end in own.items() for digit, target in language.transitions(end)}
+            limits.integer(len(own), what, 0, limits.MAX_BASE)
+        paths[state] = own
+        ends += sorted(set(own.values()) - set(ends))
+    blocks = sorted({word for own in paths.values() for word in own})
+    place = {state: index for index, state in enumerate(ends)}
+    targets = [[place[paths[state][word]] if word in paths[state] else None for word in blocks] for state in ends]
+    minimal = Language.of(targets, [place[state] for state in ends if state in language.finals])
+    used = [i for i in range(len(blocks)) if any(row[i] is not None for row in minimal.targets)]
+    return Language.of([[row[i] for i in used] for row in minimal.targets], minimal.finals), [blocks[i] for i in used]
+
+
+def _check_components(language: Language, components: list[_Component]) -> None:
+    """Refuse a language whose weights do not exist, or leave exponentially many words without a share."""
+    graph, rate = _graph(language), components[0].rate
+    fastest = {state for component in components if component.rate == rate for state in component.states}
+    for component in components:
+        others = set(graph.breadth_first_search(component.states)) - set(component.states)
+        leads_on = bool(others & fastest)
+        if component.rate == rate and leads_on:
+            raise ValueError(
+                "the growth rate of the system has a Jordan block: one part of the automaton that grows at this rate "
+                "leads to another, so the number of valid words carries a power of their length"
+            )
+        if component.rate != rate and component.rate.rational != 1 and not leads_on:
+            raise ValueError(
+                "the system has a slower exponential component: some valid words can go on in exponentially many "
+                "ways, but not at the full growth rate, so the sums have no continuous fluctuation"
+            )
+
+
+def rate_and_weights(language: Language) -> tuple[Root, Element, list[Element]]:
+    """For an aperiodic language, return the rate, the rate in the field that it generates, and the weights there."""
+    components = _components(language)
+    _check_components(language, components)
+    root = components[0].rate
+    field, (rate,) = common_field([root.value if root.rational is None else root.rational])
+    adjacency = language.adjacency.change_ring(field)
+    # The characteristic polynomial without the rate annihilates all other eigenspaces; this one is semisimple.
+    others = characteristic_polynomial(language.adjacency.change_ring(root.polynomial.base_ring())).change_ring(field)
+    while not others(rate):
+        others //= others.parent().gen() - rate
+    finals, total = vector(field, language.counts(0)[0]), vector(field, len(language.states))
+    for coefficient in reversed(others.list()):
+        total = adjacency * total + coefficient * finals
+    return root, rate, list(total / others(rate))

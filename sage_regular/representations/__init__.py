@@ -1,0 +1,1 @@
+"""Linear representations as plain matrices, dense or sparse: their values, sums, products and reduction."""

@@ -1,0 +1,197 @@
+"""Invariant subspaces, and the smaller representations that they give.
+
+Minimisation is Schützenberger's: restrict to the span of the rows, then to that of the columns. See :doc:`/method`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from sage.matrix.constructor import matrix
+from sage.matrix.matrix0 import Matrix
+from sage.matrix.special import identity_matrix
+from sage.rings.complex_arb import ComplexBallField
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.rings.rational_field import QQ
+
+from ..number_fields.fields import to_balls
+from ..support.progress import tracked
+from .representation import Representation
+from .residues import reduced, residue_fields
+from .sparse import row_times
+
+# From this dimension on, elimination over QQ suffers from long entries.
+_LARGE = 24
+# A change of basis is kept if it makes the largest entry this many times smaller.
+_WORTHWHILE_FACTOR = 8
+
+
+def stacked(blocks: Sequence[Matrix]) -> Matrix:
+    """Return the matrices, which have one ring and one width, one above the other."""
+    half = len(blocks) // 2
+    return stacked(blocks[:half]).stack(stacked(blocks[half:])) if half else blocks[0]
+
+
+def _row_basis(blocks: Sequence[Matrix]) -> Matrix:
+    """Return the reduced echelon basis of the span of all rows."""
+    echelon = stacked(blocks).echelon_form()
+    return echelon.matrix_from_rows(range(echelon.rank()))
+
+
+def closure(rows: Matrix, matrices: Sequence[Matrix]) -> Matrix:
+    """Return the reduced echelon basis of the least space that holds the rows and that the matrices keep."""
+    lifted = _lifted_closure(rows, matrices) if rows.base_ring() is QQ and rows.ncols() >= _LARGE else None
+    return _grown_closure(rows, matrices) if lifted is None else lifted
+
+
+def _lifted_closure(rows: Matrix, matrices: Sequence[Matrix]) -> Matrix | None:
+    """Guess the basis modulo a prime, which avoids huge intermediate entries; return it if it is right."""
+    field = next(residue_fields(rows, *matrices))
+    residues = _grown_closure(reduced(rows, field), [reduced(a, field) for a in matrices])
+    if residues.is_square():
+        return rows.matrix_space(rows.ncols(), rows.ncols()).one()
+    try:
+        entries = {place: entry.rational_reconstruction() for place, entry in residues.dict().items()}
+    except ArithmeticError:
+        return None
+    # The true dimension is at least that modulo the prime, so an invariant space of it is the least one.
+    basis = matrix(QQ, residues.nrows(), residues.ncols(), entries, sparse=False)
+    images = [rows, *(basis * a for a in matrices)]
+    return basis if all(m == m.matrix_from_columns(residues.pivots()) * basis for m in images) else None
+
+
+def _grown_closure(rows: Matrix, matrices: Sequence[Matrix]) -> Matrix:
+    """Return the basis of :func:`closure`, by adding images until none is new."""
+    # The frontier consists of the rows times words, whose entries stay small, unlike the basis's.
+    basis = frontier = _row_basis([rows])
+    for _ in tracked(count(), "invariant space"):
+        if not frontier.nrows() or basis.nrows() == basis.ncols():
+            break
+        new_images = []
+        for images in _batches_of_images(frontier, matrices):
+            remainders = images - images.matrix_from_columns(basis.pivots()) * basis
+            new = remainders.pivot_rows()
+            new_images.append(images.matrix_from_rows(new))
+            basis = _row_basis([basis, remainders.matrix_from_rows(new)])
+            if basis.nrows() == basis.ncols():
+                return basis
+        frontier = stacked(new_images)
+    return basis
+
+
+def _batches_of_images(rows: Matrix, matrices: Sequence[Matrix]) -> Iterator[Matrix]:
+    """Yield the independent rows times each matrix, stacked into matrices that have no more rows than columns.
+
+    Modulo a small prime, SageMath 10.10 gives the wrong class to a product with many rows and few columns.
+    """
+    per_batch = rows.ncols() // rows.nrows()
+    for start in range(0, len(matrices), per_batch):
+        yield stacked([rows * a for a in matrices[start : start + per_batch]])
+
+
+@dataclass(frozen=True, eq=False)
+class Subquotient:
+    r"""Matrices `\hat A_r` with `\hat A_w =` ``project`` `A_w` ``embed`` for every word `w`.
+
+    For the rows `u` and columns `v` that it was made for, and all their images,
+    `u A_w v = (u` ``embed`` `) \hat A_w (` ``project`` `v)`.
+    """
+
+    matrices: tuple[Matrix, ...]
+    embed: Matrix
+    project: Matrix
+
+    @property
+    def dimension(self) -> int:
+        return self.project.nrows()
+
+    def then(self, inner: Subquotient) -> Subquotient:
+        """Compose with a subquotient of this one."""
+        return Subquotient(inner.matrices, self.embed * inner.embed, inner.project * self.project)
+
+
+def on_rows(matrices: Sequence[Matrix], basis: Matrix) -> Subquotient:
+    """Restrict to an invariant space of rows, given by its reduced echelon basis."""
+    select = identity_matrix(basis.base_ring(), basis.ncols()).matrix_from_columns(basis.pivots())
+    return Subquotient(tuple(basis * a * select for a in matrices), select, basis)
+
+
+def on_columns(matrices: Sequence[Matrix], basis: Matrix) -> Subquotient:
+    """Restrict to an invariant space of columns, given by its reduced echelon basis written as rows."""
+    dual = on_rows(_transposes(matrices), basis)
+    return Subquotient(_transposes(dual.matrices), dual.project.transpose(), dual.embed.transpose())
+
+
+def _transposes(matrices: Sequence[Matrix]) -> tuple[Matrix, ...]:
+    return tuple(a.transpose() for a in matrices)
+
+
+def column_closure(matrices: Sequence[Matrix], columns: Matrix) -> Matrix:
+    """Return the basis, written as rows, of the span of the columns and their images under all words."""
+    return closure(columns.transpose(), _transposes(matrices))
+
+
+def minimized(rep: Representation) -> tuple[Representation, Subquotient]:
+    """Return a minimal representation of the same sequence, and how it sits in the given one."""
+    observed = on_rows(rep.matrices, closure(rep.left, rep.matrices))
+    part = observed.then(on_columns(observed.matrices, column_closure(observed.matrices, observed.project * rep.right)))
+    return Representation(part.matrices, rep.left * part.embed, part.project * rep.right), part
+
+
+def rebased(rep: Representation, part: Subquotient) -> tuple[Representation, Subquotient]:
+    """Return a minimal, regenerated representation in a basis of its own `v(n)`, if its entries get far smaller.
+
+    That basis depends on the sequence alone, so it undoes an ill-conditioned change of basis.
+    """
+
+    def size(matrices: Sequence[Matrix]) -> float:
+        balls = ComplexBallField(64)
+        return max(abs(x).upper() for a in matrices for x in to_balls(a, balls).list())
+
+    if not 1 < rep.dimension < _LARGE or size(rep.matrices) < _WORTHWHILE_FACTOR:
+        return rep, part
+    basis = stacked(_transposes([rep.value(n) for n in spanning_arguments(rep)])).transpose()
+    inverse = ~basis
+    change = Subquotient(tuple(inverse * a * basis for a in rep.matrices), basis, inverse)
+    if size(change.matrices) * _WORTHWHILE_FACTOR > size(rep.matrices):
+        return rep, part
+    return Representation(change.matrices, rep.left * basis, inverse * rep.right), part.then(change)
+
+
+def positive_span(matrices: Sequence[Matrix], right: Matrix) -> Matrix:
+    """Return the basis, written as rows, of the span of the `v(n)` with `n > 0`."""
+    return column_closure(matrices, stacked(_transposes([a * right for a in matrices[1:]])).transpose())
+
+
+def eventual(rep: Representation, row_space: Matrix) -> tuple[Subquotient, int]:
+    """Return what an invariant space of rows sees of `v(n)` for large `n`, and from how many digits on."""
+    observed = on_rows(rep.matrices, row_space)
+    span, digits = positive_span(observed.matrices, observed.project * rep.right), 1
+    transposes = _transposes(observed.matrices)
+    # The span of the v(n) with at least `digits` digits shrinks, and stays once it has stayed once.
+    while (smaller := _row_basis([span * a for a in transposes])).nrows() < span.nrows():
+        span, digits = smaller, digits + 1
+    return observed.then(on_columns(observed.matrices, span)), digits
+
+
+def spanning_arguments(rep: Representation) -> list[int]:
+    """Return numbers `n` whose vectors `v(n)` span those of all numbers, for a regenerated representation."""
+    found: list[int] = []
+    rows, queue = 0 * rep.left, [(0, rep.right)]
+    for n, column in tracked(iter(queue), "spanning values"):
+        larger = _row_basis([rows, column.transpose()])
+        if larger.nrows() > len(found):
+            found.append(n)
+            rows = larger
+            queue += [(rep.base * n + digit, a * column) for digit, a in enumerate(rep.matrices)]
+    return found
+
+
+def times_polynomial(row: Matrix, polynomial: Polynomial, square: Matrix) -> Matrix:
+    """Return the row times the polynomial in a square matrix."""
+    total = 0 * row
+    for coefficient in reversed(polynomial.list()):
+        total = row_times(total, square) + coefficient * row
+    return total

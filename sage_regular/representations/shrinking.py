@@ -1,0 +1,70 @@
+"""Make a derived representation small, and take it back into the coefficient ring.
+
+See "Minimising" in doc/derivation.rst.
+"""
+
+from sage.matrix.constructor import matrix
+from sage.matrix.special import block_matrix
+from sage.rings.integer_ring import ZZ
+from sage.rings.qqbar import AA, QQbar
+from sage.structure.parent import Parent
+
+from ..languages.language import Language
+from ..number_fields.fields import to_qqbar
+from ..support import limits
+from .evaluation import is_exact_domain, mapped, over_ring
+from .reduction import minimized
+from .representation import Representation, on_valid_words, over_field, regenerated, valid_coordinates
+
+
+def _integral(rep: Representation) -> Representation:
+    """Rewrite a minimal rational representation in a basis of the lattice that its `v(n)` generate.
+
+    That lattice is finitely generated if all values are integers. If one is not, nothing is changed.
+    """
+    if all(part.denominator() == 1 for part in (rep.left, rep.right, *rep.matrices)):
+        return rep
+    transposes = [a.transpose() for a in rep.matrices]
+    basis = rep.right.transpose()
+    while (basis * rep.left.transpose()).denominator() == 1:
+        generators = block_matrix([[basis]] + [[basis * a] for a in transposes], subdivide=False)
+        scale = generators.denominator()
+        larger = (scale * generators).change_ring(ZZ).hermite_form(include_zero_rows=False) / scale
+        if larger == basis:
+            change = basis.transpose()
+            inverse = ~change
+            matrices = tuple(inverse * a * change for a in rep.matrices)
+            return Representation(matrices, rep.left * change, inverse * rep.right)
+        basis = larger
+    return rep
+
+
+def shrunk(rep: Representation, ring: Parent) -> Representation:
+    """Return the same sequence, minimal over ``ZZ`` and exact fields, and over the ring if possible."""
+    if ring is AA or ring is QQbar:
+        # Linear algebra in one number field is much faster than with algebraic numbers.
+        return mapped(
+            minimized(over_field(rep))[0],
+            lambda part: matrix(ring, part.nrows(), part.ncols(), [ring(to_qqbar(x)) for x in part.list()]),
+        )
+    if ring is ZZ:
+        rep = _integral(minimized(rep)[0])
+    elif ring.is_exact() and ring.is_field():
+        rep = minimized(rep)[0]
+    try:
+        return over_ring(rep, ring)
+    except (TypeError, ValueError):
+        return rep
+
+
+def smallest(rep: Representation, language: Language) -> Representation:
+    """Return the smaller of two minimal representations: that of the series, and that with 0 on invalid words."""
+    ring = rep.ring
+    if not is_exact_domain(ring) or not rep.dimension:
+        return rep
+    series = shrunk(over_ring(regenerated(rep), ring.fraction_field()), ring)
+    size = len(valid_coordinates(series, language))
+    if not size or not limits.fits(rep.base, size):
+        return series
+    valid = shrunk(over_ring(on_valid_words(series, language), ring.fraction_field()), ring)
+    return valid if valid.dimension < series.dimension else series
