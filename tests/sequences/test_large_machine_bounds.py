@@ -87,7 +87,7 @@ def absolute_product(row, column):
 @pytest.mark.parametrize("which", ["values", "squares"])
 def test_the_scales_bound_the_values(name, which):
     engine = regular_sequence(MACHINES[name]())._engine
-    ((_, analysis),) = (engine if which == "values" else engine.differences).sparse_method._analyses(DEFAULT_BUDGET)
+    ((_, analysis),) = (engine if which == "values" else engine.power(2)).sparse_method._analyses(DEFAULT_BUDGET)
     given, layers = analysis.decomposition.given, analysis.decomposition.layers
     for n in map(ZZ, [*range(8), 2**9 - 1, 2**10 // 3]):
         value = given.value(n)

@@ -48,8 +48,8 @@ def test_random_word_automata(read, order, name, variables):
     values = {numbers: value(numbers) for numbers in product(*map(range, stops))}
     assert {numbers: S[numbers] for numbers in values} == values
     assert S.summatory(stops) == sum(values.values())
-    squares = S._power(2)
-    assert all(squares[numbers] == own**2 for numbers, own in values.items())
+    squares, termwise = S._engine.power(2), S.hadamard_power(2)
+    assert all(squares.value(numbers) == termwise[numbers] == own**2 for numbers, own in values.items())
 
 
 @pytest.mark.parametrize(
