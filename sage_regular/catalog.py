@@ -26,8 +26,9 @@ from sage.rings.integer_ring import ZZ
 
 from .constructors import from_representation
 from .errors import warn
-from .inputs.machines.tables import AutomatonTable, automaton_representation
+from .inputs.machines.tables import automaton_representation
 from .inputs.recurrences.from_recurrence import text_representations
+from .languages.automata import AutomatonTable
 from .sequences.numeration_system import NumerationSystem
 from .sequences.regular import RegularSequence
 from .sequences.ring import RegularSequenceRing

@@ -16,13 +16,12 @@ from sage.rings.number_field.number_field_element import NumberFieldElement
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.structure.parent import Parent
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ..number_fields.absolute import absolute_value_in_field, real_ball
 from ..number_fields.fields import is_real
 from ..number_fields.moduli import Modulus, Unreduced
 from ..number_fields.roots import Root
+from ..support.graphs import strong_components
 from .bounds import CONSTANT_BITS, Bound, ball_above, best, short_above
 from .word_rates import rate_of_root
 
@@ -185,29 +184,7 @@ class AbsoluteEntries:
 
     def components(self) -> list[list[int]]:
         """Return the strongly connected components, each after all those that its rows reach."""
-        edges = [(i, j) for i, versions in enumerate(self.rows) for j in set().union(*versions)]
-        if not edges:
-            return [[i] for i in range(self.size)]
-        graph = csr_matrix(([True] * len(edges), tuple(zip(*edges))), shape=(self.size, self.size))
-        count, labels = connected_components(graph, connection="strong")
-        labels = labels.tolist()
-        members: list[list[int]] = [[] for _ in range(count)]
-        for i, label in enumerate(labels):
-            members[label].append(i)
-
-        # A topological sort: a component waits for those that it reaches. The list grows while it is read.
-        sources: list[list[int]] = [[] for _ in range(count)]
-        waiting = [0] * count
-        for source, target in sorted({(labels[i], labels[j]) for i, j in edges if labels[i] != labels[j]}):
-            sources[target].append(source)
-            waiting[source] += 1
-        order = [label for label in range(count) if not waiting[label]]
-        for label in order:
-            for source in sources[label]:
-                waiting[source] -= 1
-                if not waiting[source]:
-                    order.append(source)
-        return [members[label] for label in order]
+        return strong_components([set().union(*versions) for versions in self.rows])
 
     def _row_sum(self, i: int, digit: int, columns: set[int]) -> Modulus:
         """Return the sum of some columns in one row of one matrix."""

@@ -17,14 +17,14 @@ from sage.rings.qqbar import AA, AlgebraicReal, QQbar
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
+from ..languages.automata import Acceptor
 from ..languages.language import Language
 from ..number_fields.fields import algebraic
 from ..pieces.spectrum import Spectrum
 from ..pieces.state_weights import in_blocks, stride_of
 from ..pieces.weighted_numeration import numeration_of
 from ..support import limits
-from .machines.acceptors import Acceptor
-from .machines.tables import reachable_states
+from ..support.graphs import reachable
 
 _REMEMBERED_RATES = 64
 
@@ -44,11 +44,7 @@ def accepted_language(acceptor: Acceptor) -> Language:
 
 def needs_padding(acceptor: Acceptor) -> bool:
     """Tell whether an automaton accepts some positive number only with leading zeros."""
-    padded = {
-        state
-        for initial in acceptor.initials
-        for state in reachable_states(initial, lambda source: acceptor.targets[source][0])
-    }
+    padded = reachable(acceptor.initials, lambda source: acceptor.targets[source][0])
     return accepted_language(replace(acceptor, initials=frozenset(padded))) != accepted_language(acceptor)
 
 

@@ -15,12 +15,13 @@ from typing import Any
 from sage.combinat.words.morphism import WordMorphism
 from sage.matrix.constructor import matrix
 
+from ..languages.automata import AutomatonTable
 from ..languages.language import Language
 from ..representations.evaluation import over_ring
 from ..representations.representation import Representation
 from ..support import limits
 from .machines.reader import exact_outputs
-from .machines.tables import AutomatonTable, automaton_representation, mirrored
+from .machines.tables import automaton_representation, mirrored
 
 Images = Mapping[Hashable, Sequence[Hashable]]
 

@@ -16,6 +16,9 @@ from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.rings.integer_ring import ZZ
 
+from ..support.graphs import Graph, reachable
+from .automata import AutomatonTable, explored
+
 Word = tuple[int, ...]
 Targets = tuple[tuple[int | None, ...], ...]
 Value = TypeVar("Value")
@@ -24,20 +27,14 @@ Value = TypeVar("Value")
 _CHECKPOINT_DISTANCE = 512
 
 
-def _useful_states(targets: Sequence[Sequence[int | None]], finals: Iterable[int]) -> set[int]:
+def _useful_states(targets: Sequence[Sequence[int | None]], finals: Iterable[int]) -> list[int]:
     """Return the states that lead to a final one."""
     sources: list[list[int]] = [[] for _ in targets]
     for state, row in enumerate(targets):
         for target in row:
             if target is not None:
                 sources[target].append(state)
-    useful = set(finals)
-    waiting = list(useful)
-    for state in waiting:
-        new = set(sources[state]) - useful
-        useful |= new
-        waiting += new
-    return useful
+    return reachable(finals, sources.__getitem__)
 
 
 def _classes(targets: Sequence[Sequence[int | None]], finals: set[int]) -> dict[int | None, int]:
@@ -74,14 +71,15 @@ class Language:
         rows = [*targets, [start, *targets[initial][1:]]]
         accepting = {*finals, start}
         classes = _classes(rows, accepting)
-        found, numbers = [start], {classes[start]: 0}
-        for state in found:
-            for target in rows[state]:
-                if target is not None and target in classes and classes[target] not in numbers:
-                    numbers[classes[target]] = len(found)
-                    found.append(target)
-        minimal = tuple(tuple(numbers[classes[t]] if t in classes else None for t in rows[state]) for state in found)
-        return Language(minimal, frozenset(i for i, state in enumerate(found) if state in accepting))
+        members = {number: state for state, number in classes.items() if state is not None}
+
+        def step(number: int, digit: int) -> int | None:
+            return classes.get(rows[members[number]][digit])
+
+        # The minimal automaton is no larger, so the limit is never met.
+        found, minimal = explored(classes[start], step, len(rows[0]), most=len(rows) * len(rows[0]))
+        finals = frozenset(state for state, number in enumerate(found) if members[number] in accepting)
+        return Language(tuple(map(tuple, minimal)), finals)
 
     @property
     def alphabet_size(self) -> int:
@@ -95,6 +93,16 @@ class Language:
     def is_complete(self) -> bool:
         """Whether all words are valid, as in an integer base."""
         return len(self.targets) == 1 and None not in self.targets[0]
+
+    @property
+    def table(self) -> AutomatonTable:
+        """The automaton with the value 1 at the final states, and 0 at the others."""
+        return AutomatonTable(self.targets, [int(state in self.finals) for state in self.states])
+
+    @cached_property
+    def graph(self) -> Graph:
+        """The states that each state leads to by one digit."""
+        return [{target for target in row if target is not None} for row in self.targets]
 
     def transitions(self, state: int) -> list[tuple[int, int]]:
         """Return the pairs of a digit and its target, in ascending order."""

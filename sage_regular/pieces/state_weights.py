@@ -11,7 +11,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from sage.arith.functions import lcm
-from sage.graphs.digraph import DiGraph
 from sage.modules.free_module_element import vector
 from sage.structure.element import Element
 
@@ -20,6 +19,7 @@ from ..number_fields.fields import characteristic_polynomial, common_field
 from ..number_fields.moduli import Modulus
 from ..number_fields.roots import Root
 from ..support import limits
+from ..support.graphs import period_and_phases, reachable, strong_components
 from .spectrum import Spectrum
 
 
@@ -32,20 +32,15 @@ class _Component:
     period: int
 
 
-def _graph(language: Language) -> DiGraph:
-    edges = {(state, target) for state in language.states for _, target in language.transitions(state)}
-    return DiGraph([list(language.states), sorted(edges)], format="vertices_and_edges", loops=True)
-
-
 def _components(language: Language) -> list[_Component]:
     """Return the components, the fastest first."""
-    graph, found = _graph(language), []
-    for states in graph.strongly_connected_components():
+    found = []
+    for states in strong_components(language.graph):
         inside = language.adjacency.matrix_from_rows_and_columns(states, states)
         if not inside.is_zero():
             # Among the eigenvalues of largest modulus, the positive one comes first.
             rate = Spectrum(inside.change_ring(inside.base_ring().fraction_field())).eigenvalues[0]
-            found.append(_Component(states, rate, int(graph.subgraph(states).period())))
+            found.append(_Component(states, rate, period_and_phases(language.graph, states)[0]))
     return sorted(found, key=lambda component: Modulus.of(component.rate), reverse=True)
 
 
@@ -90,10 +85,10 @@ def in_blocks(language: Language, stride: int) -> tuple[Language, list[Word]]:
 
 def _check_components(language: Language, components: list[_Component]) -> None:
     """Refuse a language whose weights do not exist, or leave exponentially many words without a share."""
-    graph, rate = _graph(language), components[0].rate
+    rate = components[0].rate
     fastest = {state for component in components if component.rate == rate for state in component.states}
     for component in components:
-        others = set(graph.breadth_first_search(component.states)) - set(component.states)
+        others = set(reachable(component.states, language.graph.__getitem__)) - set(component.states)
         leads_on = bool(others & fastest)
         if component.rate == rate and leads_on:
             raise ValueError(

@@ -8,15 +8,11 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from graphlib import TopologicalSorter
-from math import gcd
 
-import numpy as np
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
+from ..support.graphs import period_and_phases, strong_components
 from .representation import Representation
 from .sparse import SparseRow, sparse_rows
 
@@ -77,34 +73,6 @@ class Layers:
         return {(place[i], place[j]): c for i in block.coordinates for j, c in self.rows[i].items() if j in place}
 
 
-def _period_and_phases(coordinates: list[int], rows: list[SparseRow]) -> tuple[int, list[int]]:
-    """Return the greatest common divisor of the lengths of a block's cycles, and the distances modulo that."""
-    inside, distance, queue, period = set(coordinates), {coordinates[0]: 0}, coordinates[:1], 0
-    for i in queue:
-        for j in inside.intersection(rows[i]):
-            if j not in distance:
-                distance[j] = distance[i] + 1
-                queue.append(j)
-            period = gcd(period, distance[i] + 1 - distance[j])
-    return period, [distance[i] % period for i in coordinates]
-
-
-def _components(by_digit: list[list[SparseRow]]) -> list[list[int]]:
-    """Return the strongly connected sets of coordinates, each after all those that it leads to."""
-    size = len(by_digit[0])
-    arcs = list({(i, j) for rows in by_digit for i, row in enumerate(rows) for j in (i, *row)})
-    graph = csr_matrix((np.ones(len(arcs)), tuple(zip(*arcs))), shape=(size, size))
-    labels = connected_components(graph, connection="strong")[1].tolist()
-    members: dict[int, list[int]] = defaultdict(list)
-    for i, label in enumerate(labels):
-        members[label].append(i)
-    later: dict[int, set[int]] = {label: set() for label in members}
-    for i, j in arcs:
-        if labels[i] != labels[j]:
-            later[labels[i]].add(labels[j])
-    return [members[label] for label in TopologicalSorter(later).static_order()]
-
-
 def _scale(rows: list[SparseRow], first_values: list[Rational], layer: int, later: dict[int, Block]) -> Rational:
     """Return the least scale of a block with these rows and entries of `v(0)`.
 
@@ -128,7 +96,7 @@ def layers_of(rep: Representation) -> Layers | None:
     by_digit, rows = [sparse_rows(a) for a in rep.matrices], sparse_rows(rep.matrix_sum)
     block_of: dict[int, Block] = {}
     blocks, descent = [], QQ.zero()
-    for coordinates in _components(by_digit):
+    for coordinates in strong_components([set().union(*versions) for versions in zip(*by_digit)]):
         own_rows = [own[i] for own in by_digit for i in coordinates]
         # The absolute sums of each row by the layer that they lead to; the block itself has none yet.
         sums: list[dict[int | None, Rational]] = [defaultdict(QQ.zero) for _ in own_rows]
@@ -145,7 +113,7 @@ def layers_of(rep: Representation) -> Layers | None:
         if any(by_layer[None] + by_layer[layer] > 1 for by_layer in sums):
             layer += 1
         descent = max(descent, *(sum(by_layer[lower] for lower in range(layer)) for by_layer in sums))
-        period, phases = _period_and_phases(coordinates, rows) if is_full else (0, [])
+        period, phases = period_and_phases(rows, coordinates) if is_full else (0, [])
         scale = _scale(own_rows, [rep.right[i, 0] for i in coordinates], layer, block_of)
         blocks.append(Block(coordinates, layer, period, phases, scale))
         block_of.update(dict.fromkeys(coordinates, blocks[-1]))

@@ -6,7 +6,7 @@ Manual: "Large machines", section "Irrational outputs".
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cache
 
 from sage.matrix.constructor import matrix
@@ -15,6 +15,7 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
 from ..support import limits
+from ..support.graphs import reachable
 from .representation import Representation
 from .sparse import nonzero_entries
 
@@ -28,16 +29,6 @@ def _basis(rep: Representation) -> list[Element]:
     entries = (entry for part in (*rep.matrices, rep.right) for _, entry in sorted(nonzero_entries(part).items()))
     candidates = list(dict.fromkeys([rep.ring.one(), *entries, *rep.ring.power_basis()]))
     return [candidates[i] for i in matrix(QQ, [x.list() for x in candidates]).pivot_rows()]
-
-
-def _reached(first: Iterable[_Coordinate], arcs: Mapping[_Coordinate, set[_Coordinate]]) -> set[_Coordinate]:
-    queue = list(first)
-    seen = set(queue)
-    for coordinate in queue:  # The list grows meanwhile.
-        new = arcs[coordinate] - seen
-        seen |= new
-        queue += new
-    return seen
 
 
 def rational_parts(rep: Representation) -> list[tuple[Element, Representation]]:
@@ -76,7 +67,7 @@ def rational_parts(rep: Representation) -> list[tuple[Element, Representation]]:
             for other in row:
                 feeds[other].add(coordinate)
     # All other coordinates are 0 for each n.
-    alive = _reached(first, feeds)
+    alive = set(reachable(first, feeds.__getitem__))
 
     def part(own_left: _Row, kept: list[_Coordinate]) -> Representation:
         size, place = len(kept), {coordinate: i for i, coordinate in enumerate(kept)}
@@ -88,5 +79,5 @@ def rational_parts(rep: Representation) -> list[tuple[Element, Representation]]:
         row, column = ([numbers.get(coordinate, 0) for coordinate in kept] for numbers in (own_left, first))
         return Representation(matrices, matrix(QQ, 1, size, row), matrix(QQ, size, 1, column))
 
-    needed = [sorted(_reached(left[0, k], reads) & alive) for k in range(len(basis))]
+    needed = [sorted(alive.intersection(reachable(left[0, k], reads.__getitem__))) for k in range(len(basis))]
     return [(b, part(left[0, k], kept)) for k, (b, kept) in enumerate(zip(basis, needed)) if kept]

@@ -15,7 +15,8 @@ from ..expansion.requests import Request, Result
 from ..inputs.machines import tables
 from ..inputs.machines.counts import sum_by_counts
 from ..inputs.machines.cycles import has_unlike_cycles
-from ..inputs.machines.tables import AutomatonTable, TransducerTable
+from ..inputs.machines.tables import TransducerTable
+from ..languages.automata import AutomatonTable
 from ..languages.tuples import Tuples
 from ..number_fields.fields import as_balls, is_real, to_qqbar
 from ..representations.representation import Representation, regenerated

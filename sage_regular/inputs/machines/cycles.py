@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from sage.structure.element import Element
 
-from .final_components import strong_components
+from ...support.graphs import strong_components
 from .tables import TransducerTable
 
 

@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import lcm
 
-from sage.graphs.digraph import DiGraph
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.misc.misc_c import balanced_sum
@@ -24,19 +23,10 @@ from sage.structure.element import Element
 
 from ...number_fields.fields import FieldElement, common_field, is_real, to_qqbar
 from ...representations.sparse_systems import SparseSystem
+from ...support.graphs import period_and_phases, strong_components
 from .tables import TransducerTable
 
 Targets = Sequence[Sequence[int]]
-
-
-def _graph(targets: Targets) -> DiGraph:
-    """Return the states and transitions as a graph, without the digits."""
-    return DiGraph({state: list(set(row)) for state, row in enumerate(targets)}, loops=True)
-
-
-def strong_components(targets: Targets) -> list[list[int]]:
-    """Return the strongly connected components."""
-    return [sorted(states) for states in _graph(targets).strongly_connected_components()]
 
 
 def final_components(targets: Targets) -> list[list[int]]:
@@ -47,8 +37,7 @@ def final_components(targets: Targets) -> list[list[int]]:
 
 def final_period(targets: Targets) -> int:
     """Return the lcm of the periods of the final components."""
-    graph = _graph(targets)
-    return lcm(*(graph.subgraph(component).period() for component in final_components(targets)))
+    return lcm(*(period_and_phases(targets, component)[0] for component in final_components(targets)))
 
 
 def _identity_less_step(targets: Targets, states: Sequence[int]) -> dict[tuple[int, int], Rational]:

@@ -25,11 +25,12 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element, parent
 from sage.structure.parent import Parent
 
+from ...languages.automata import Acceptor, AutomatonTable
 from ...languages.tuples import all_digits, letter_of
 from ...number_fields.fields import algebraic
 from ...support import limits
-from .acceptors import Acceptor
-from .tables import AutomatonTable, TransducerTable, reachable_states
+from ...support.graphs import reachable
+from .tables import TransducerTable
 
 Outgoing = dict[int, FSMTransition]
 # An output letter with its parent, since equal letters of different rings need different conversions.
@@ -173,9 +174,9 @@ def _reachable_rows(machine: FiniteStateMachine, alphabet: InputAlphabet) -> dic
     """Return the transitions from each reachable state, starting with the initial one."""
     states = list(machine.iter_states())
     position = {state: index for index, state in enumerate(states)}
-    kept = reachable_states(
-        position[_initial_state(machine)], lambda i: (position[t.to_state] for t in states[i].transitions)
-    )
+    initial = position[_initial_state(machine)]
+    found = reachable([initial], lambda i: (position[t.to_state] for t in states[i].transitions))
+    kept = [initial, *sorted(found[1:])]
     limits.check_sparse_size(alphabet.size, len(kept))
     return {states[index]: _row(machine, states[index], alphabet) for index in kept}
 
@@ -212,7 +213,7 @@ def acceptor(automaton: Automaton) -> Acceptor:
         path = [source, *(next(inner_states) for _ in word[1:]), target]
         steps += zip(path, map(int, word), path[1:])
     # A transition that reads nothing is taken together with the one before it.
-    closures = [reachable_states(state, silent.__getitem__) for state in range(size)]
+    closures = [reachable([state], silent.__getitem__) for state in range(size)]
     targets: list[list[set[int]]] = [[set() for _ in range(base)] for _ in range(size)]
     for source, digit, target in steps:
         targets[source][digit].update(closures[target])

@@ -8,11 +8,10 @@ from __future__ import annotations
 from sage.modules.free_module_element import FreeModuleElement
 from sage.rings.rational_field import QQ
 
+from ...languages.automata import Acceptor, AutomatonTable, explored
 from ...representations.reduction import minimized
 from ...representations.representation import Representation
 from ...support import limits
-from .acceptors import Acceptor, explored
-from .tables import AutomatonTable
 
 
 def _without_cancellation(rep: Representation) -> AutomatonTable:

@@ -6,7 +6,7 @@ See "Transducers" and "Automata" in doc/machines.rst.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from sage.matrix.constructor import matrix
@@ -14,24 +14,13 @@ from sage.rings.integer_ring import ZZ
 from sage.structure.element import Element
 from sage.structure.parent import Parent
 
+from ...languages.automata import AutomatonTable
 from ...number_fields.fields import common_field
 from ...representations.representation import Representation, have_same_entries, regenerated
 from ...representations.sparse import nonzero_entries, sparse_rows
 from ...support import limits
 
 Entries = dict[tuple[int, int], Element | int]
-
-
-@dataclass(frozen=True, eq=False)
-class AutomatonTable:
-    """The target of each state and digit, or ``None``, and the integer value of each state."""
-
-    targets: Sequence[Sequence[int | None]]
-    values: Sequence[int]
-
-    @property
-    def base(self) -> int:
-        return len(self.targets[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,17 +42,6 @@ class TransducerTable:
         source = iter(values)
         outputs = [[next(source) for _ in row] for row in self.outputs]
         return TransducerTable(self.targets, outputs, list(source), field)
-
-
-def reachable_states(initial: int, successors: Callable[[int], Iterable[int | None]]) -> list[int]:
-    """Return the states that can be reached, the initial one first and the others in their order."""
-    queue, seen = [initial], {initial}
-    for state in queue:
-        for target in successors(state):
-            if target is not None and target not in seen:
-                seen.add(target)
-                queue.append(target)
-    return [initial, *sorted(queue[1:])]
 
 
 def output_sum(table: TransducerTable, n: int) -> Element:

@@ -8,10 +8,10 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+from ...languages.automata import Acceptor, AutomatonTable, explored
 from ...languages.tuples import Tuples
 from ...support import limits
-from ..machines.acceptors import Acceptor, explored
-from ..machines.tables import AutomatonTable, automaton_representation
+from ..machines.tables import automaton_representation
 from . import states
 from .systems import Reading, Systems, TrackSystem, tracks
 from .text import NATURAL, FileFault, at_line, lines
@@ -46,8 +46,7 @@ def _on_valid_words(table: AutomatonTable, numeration: TrackSystem) -> tuple[Aut
 
     These are the first state that lacks a transition for a valid word, and the states in which valid words end.
     """
-    language = numeration.language
-    valid = AutomatonTable(language.targets, [int(state in language.finals) for state in language.states])
+    valid = numeration.language.table
     if numeration.order == "lsd":
         valid = Acceptor.of(valid).mirrored().determinised()
     lacking = set()

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
+from ...languages.automata import Acceptor, AutomatonTable
 from ...languages.tuples import Tuples, letter_of
 from ...support import limits
-from ..machines.acceptors import Acceptor
-from ..machines.tables import AutomatonTable, reachable_states
+from ...support.graphs import reachable
 from .text import INTEGER, NATURAL, FileFault, at_line, parse_integer, quoted
 
 _STATE = re.compile(rf"({NATURAL})\s+({INTEGER})")
@@ -99,8 +99,8 @@ def declared_states(lines: Iterator[tuple[int, str]], base: int, header_line: in
 def reachable_part(states: list[State]) -> list[State]:
     """Return the states that the first one leads to."""
     position = {state.name: index for index, state in enumerate(states)}
-    kept = reachable_states(0, lambda index: (position[target] for target, _ in states[index].successors()))
-    return [states[index] for index in kept]
+    kept = reachable([0], lambda index: (position[target] for target, _ in states[index].successors()))
+    return [states[index] for index in sorted(kept)]
 
 
 def acceptor(states: list[State], base: int) -> Acceptor:

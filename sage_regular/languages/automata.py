@@ -1,4 +1,4 @@
-"""Nondeterministic automata, and Rabin and Scott's construction that makes them deterministic."""
+"""Automata as tables, whose states are numbered from 0, and Rabin and Scott's way to make them deterministic."""
 
 from __future__ import annotations
 
@@ -6,10 +6,21 @@ from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ...support import limits
-from .tables import AutomatonTable
+from ..support import limits
 
 State = TypeVar("State", bound=Hashable)
+
+
+@dataclass(frozen=True, eq=False)
+class AutomatonTable:
+    """The target of each state and digit, or ``None``, and the integer value of each state; 0 is the initial one."""
+
+    targets: Sequence[Sequence[int | None]]
+    values: Sequence[int]
+
+    @property
+    def base(self) -> int:
+        return len(self.targets[0])
 
 
 def explored(
@@ -32,7 +43,7 @@ def explored(
 
 @dataclass(frozen=True, eq=False)
 class Acceptor:
-    """The targets of each state and digit, the initial states and the final ones."""
+    """A nondeterministic automaton: the targets of each state and digit, the initial states and the final ones."""
 
     targets: Sequence[Sequence[Collection[int]]]
     initials: frozenset[int]
