@@ -1,6 +1,6 @@
 """The sizes of powers and of power series, which are checked before anything large is built.
 
-Manual: "Computing with expansions", section "Limits".
+Manual: "Limits".
 """
 
 from __future__ import annotations

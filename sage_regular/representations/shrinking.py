@@ -1,6 +1,6 @@
 """Make a derived representation small, and take it back into the coefficient ring.
 
-See "Minimising" in doc/derivation.rst.
+See "Minimising" in doc/method/derivation.rst.
 """
 
 from sage.matrix.constructor import matrix

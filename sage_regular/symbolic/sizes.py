@@ -1,6 +1,6 @@
 """The length of an exact power, which is checked before the power is formed.
 
-Manual: "Computing with expansions", section "Limits".
+Manual: "Limits".
 """
 
 from __future__ import annotations

@@ -3,7 +3,7 @@
 It takes no arithmetic with the outputs but one linear combination. So it suits ``AA`` and ``QQbar``, where each
 operation makes a number's formula deeper, and where a field that holds all outputs may have a huge degree.
 
-See "Transducers" in doc/machines.rst.
+Manual: "Large machines", section "The matrices of a machine".
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """Deterministic machines as tables, and their linear representations.
 
 States are numbered from 0, the initial one. A machine reads the least significant digit first.
-See "Transducers" and "Automata" in doc/machines.rst.
+See "Transducers" and "Automata" in doc/machines.rst, and "The matrices of a machine" in doc/method/large.rst.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""From recurrences to linear representations; see doc/recurrences.rst and doc/derivation.rst.
+"""From recurrences to linear representations; see doc/recurrences.rst and doc/method/derivation.rst.
 
 The steps, in order:
 

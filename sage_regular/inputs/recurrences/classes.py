@@ -1,6 +1,6 @@
 """Split the arguments of a function into residue classes, each with one equation for large arguments.
 
-See "One equation for each class" in doc/derivation.rst.
+See "One equation for each class" in doc/method/derivation.rst.
 """
 
 from __future__ import annotations

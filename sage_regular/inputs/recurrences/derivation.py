@@ -4,7 +4,7 @@ The vector `v(n)` consists of products of simple functions of `n`. Each, taken a
 combination of such products at `n`, for all `n \ge 0`; these combinations are the rows of `A_r`.
 The case `n = r = 0` says that `A_0 v(0) = v(0)`.
 
-See "The vector" in doc/derivation.rst.
+See "The vector" in doc/method/derivation.rst.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """The equations of all functions of a recurrence, and the proof that its recursion ends.
 
-See "The recursion ends" in doc/derivation.rst.
+See "The recursion ends" in doc/method/derivation.rst.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """The form that a formula has for all large `n` of a residue class, and from where on it has it.
 
-See "Formulas for large n" in doc/derivation.rst.
+See "Formulas for large n" in doc/method/derivation.rst.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """Rounded logarithms: how they are recognised, and their representations.
 
-See "Rounded logarithms" in doc/derivation.rst.
+See "Rounded logarithms" in doc/method/derivation.rst.
 """
 
 from __future__ import annotations

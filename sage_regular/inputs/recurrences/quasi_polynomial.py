@@ -1,6 +1,6 @@
 """Functions that are a polynomial on each residue class: what sums, products and floors make of `n`.
 
-See "Formulas for large n" in doc/derivation.rst.
+See "Formulas for large n" in doc/method/derivation.rst.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """The proof that a system defines all values without contradiction, or the error that says where it does not.
 
-See "Where the equations hold" in doc/recurrences.rst, and "The recursion ends" in doc/derivation.rst.
+See "Where the equations hold" in doc/recurrences.rst, and "The recursion ends" in doc/method/derivation.rst.
 """
 
 from __future__ import annotations
