@@ -23,12 +23,11 @@ from ..growth.bounds import Bound
 from ..growth.search import DEFAULT_BUDGET, bound_growth, quick_bound
 from ..number_fields.fields import to_balls
 from ..number_fields.moduli import Modulus
-from ..pieces.decomposition import Conjugates, Decomposition, Piece, extended
+from ..pieces.decomposition import Decomposition, Piece, extended
 from ..pieces.weighted_numeration import WeightedNumeration
 from ..representations.reduction import Subquotient, closure, eventual, stacked, times_polynomial
 from ..representations.representation import Representation, summatory_representation
 from ..representations.sparse import plus
-from .own_space import spans_shared_space
 
 _logger = logging.getLogger(__name__)
 
@@ -195,10 +194,6 @@ class Envelopes:
         return replace(shared, lower=Modulus(0), shared_lower=shared.lower)
 
     @cached_method
-    def _spans_shared_space(self, conjugates: Conjugates) -> bool:
-        return spans_shared_space(conjugates)
-
-    @cached_method
     def of_piece(self, piece: Piece) -> Envelope:
         """Return the best envelope of a piece. Its ``rep.left`` generates the space."""
         if piece.conjugates.conjugates_agree:
@@ -206,7 +201,7 @@ class Envelopes:
         shared = self.of_conjugates(piece)
         if not shared.rate or not self.affords_field(piece.degree):
             _logger.debug("the piece of %s keeps the growth rate of its conjugates", piece.eigenvalue.value)
-            is_own = shared.rate and piece.rep.ring is not QQ and self._spans_shared_space(piece.conjugates)
+            is_own = shared.rate and piece.rep.ring is not QQ and piece.conjugates.each_spans_row_space
             return replace(shared, lower=shared.shared_lower) if is_own else shared
         own = self.of_left(piece.own_field.rep, self.coarse.bound)
         best = own if own.order <= shared.order else shared

@@ -214,7 +214,7 @@ class _Fit:
     def __init__(self, terms: Terms, known: Representation, reach: int, forced: set[int]) -> None:
         self._terms, self._known, self._reach, self._forced = terms, known, reach, forced
         self._field = known.ring
-        self._pivots = spanning_arguments(known) if known.dimension else []
+        self._pivots = spanning_arguments(known)
         self.members: list[_Subsequence] = []
         # The subsequences that are combinations of the basis, and the number of terms that determined each.
         self._relations: dict[_Subsequence, int] = {}

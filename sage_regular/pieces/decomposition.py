@@ -250,14 +250,15 @@ class Conjugates:
         return self.decomposition.row(self.cofactor * multiplier)
 
     @cached_property
-    def conjugates_agree(self) -> bool:
+    def each_spans_row_space(self) -> bool:
         """``True`` proves that the piece of each single root spans the whole row space."""
-        factor, rep = self.factor.polynomial, self.decomposition.rep
-        if factor.degree() == 1:
-            return True
-        if rep.ring is not QQ:
-            return False
-        return dimension_for_one_root(self.generator, rep.matrices, factor, self.chain) == self.row_space.nrows()
+        factor, matrices = self.factor.polynomial, self.decomposition.rep.matrices
+        return dimension_for_one_root(self.generator, matrices, factor, self.chain) == self.row_space.nrows()
+
+    @property
+    def conjugates_agree(self) -> bool:
+        """Like :attr:`each_spans_row_space`, but without the work that this takes for irrational entries."""
+        return self.factor.polynomial.degree() == 1 or (self.decomposition.rep.ring is QQ and self.each_spans_row_space)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from sage.matrix.constructor import matrix
-from sage.structure.element import Element
-
 from ..languages.language import Language
-from ..representations.representation import Representation, direct_sum, power_differences
+from ..representations.representation import Representation, Step, along_automaton, direct_sum, power_differences
 from ..representations.shrinking import smallest
 from ..representations.sparse import joined
 from ..support import limits
@@ -74,35 +71,20 @@ class _Successor:
 
 
 def shifted(rep: Representation, language: Language, forward: bool) -> Representation:
-    """Return `x(n + 1)`, or else `x(n - 1)` with 0 at `n = 0`. Both representations are regenerated.
-
-    The new vector has a copy of `v` for each state of the automaton, but only the components that can be non-zero.
-    """
+    """Return `x(n + 1)`, or else `x(n - 1)` with 0 at `n = 0`. Both representations are regenerated."""
     automaton = _Successor(language)
-    columns = [[column.dict() for column in a.columns()] for a in rep.matrices]
-    start = rep.right.column(0).dict()
-    components: list[tuple[_State, int]] = [(0, index) for index in start]
-    position = {component: place for place, component in enumerate(components)}
-    entries: list[dict[tuple[int, int], Element]] = [{} for _ in rep.matrices]
-    for source, (state, index) in enumerate(components):  # The list grows meanwhile.
+
+    def steps(state: _State) -> Iterator[Step[_State]]:
         for digit, next_digit, target in automaton.transitions(state):
             read, evaluated = (digit, next_digit) if forward else (next_digit, digit)
-            for row, entry in columns[evaluated][index].items():
-                if (target, row) not in position:
-                    position[target, row] = len(components)
-                    components.append((target, row))
-                place = position[target, row], source
-                entries[read][place] = entries[read].get(place, 0) + entry
-        limits.check_size(rep.base, len(components))
+            yield read, target, rep.matrices[evaluated]
 
-    size = len(components)
-    matrices = tuple(matrix(rep.ring, size, size, some, sparse=False) for some in entries)
-    left = [rep.left[0, index] if automaton.accepts(state) else 0 for state, index in components]
-    right = matrix(rep.ring, size, 1, [*start.values()] + [0] * (size - len(start)))
+    padded = along_automaton(rep, rep.base, 0, steps, automaton.accepts)
     # The successor may be longer, so leading zeros are read first. By the lemma, this many leave nothing to change.
+    right = padded.right
     for _ in range(automaton.longest_padding):
-        right = matrices[0] * right
-    return Representation(matrices, matrix(rep.ring, 1, size, left), right)
+        right = padded.matrices[0] * right
+    return replace(padded, right=right)
 
 
 def differences(rep: Representation, language: Language) -> Representation:

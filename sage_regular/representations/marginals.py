@@ -8,12 +8,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sage.matrix.matrix0 import Matrix
-from sage.modules.free_module_element import FreeModuleElement
-
 from ..languages.tuples import Tuples
 from .monomials import hadamard_product
-from .reduction import closure, column_closure, minimized, stacked
+from .reduction import closure, eventual_span, first_independent_rows, minimized
 from .representation import Representation, constant_one, on_valid_words, summatory_representation
 
 
@@ -21,34 +18,9 @@ def word_with_value(rep: Representation) -> list[int] | None:
     """Return a shortest word on which ``left`` does not annihilate ``right``, the most significant letter first."""
     if (closure(rep.left, rep.matrices) * rep.right).is_zero():
         return None
-    # A row that depends on those of earlier words shows nothing new, and neither do its images.
-    echelon: dict[int, FreeModuleElement] = {}
-    queue: list[tuple[list[int], FreeModuleElement]] = [([], rep.left.row(0))]
-    for word, row in queue:  # The list grows meanwhile.
-        if row * rep.right:
-            return word
-        rest = row
-        for pivot, known in echelon.items():
-            rest = rest - rest[pivot] * known
-        if rest:
-            pivot = rest.nonzero_positions()[0]
-            echelon[pivot] = rest / rest[pivot]
-            queue += [([letter, *word], row * a) for letter, a in enumerate(rep.matrices)]
-    raise AssertionError("the rows of the words span their closure")
-
-
-def _long_vectors(rep: Representation, tuples: Tuples, axis: int) -> tuple[Matrix, int]:
-    """Return columns that span the `v(0, m)` for all long `m`, and a number of digits above which `m` is long."""
-    alone = [rep.matrices[digit * tuples.base**axis] for digit in range(tuples.base)]
-    first = stacked([(a * rep.right).transpose() for a in alone[1:]])
-    span, length = column_closure(alone, first.transpose()), 0
-    # The span of the v(0, m) with more than `length` digits shrinks, and stays once it has stayed once.
-    while span.nrows():
-        images = stacked([span * a.transpose() for a in alone]).echelon_form()
-        if images.rank() == span.nrows():
-            break
-        span, length = images[: images.rank()], length + 1
-    return span.transpose(), length
+    # A row that depends on those of earlier words shows nothing new.
+    rows, words = first_independent_rows(rep.left, rep.matrices)
+    return next(list(reversed(word)) for row, word in zip(rows, words) if row * rep.right)
 
 
 def _without(axis: int, entries: tuple) -> tuple:
@@ -69,11 +41,12 @@ def excess_length(rep: Representation, tuples: Tuples, axis: int) -> int:
 
     If there is no bound, :class:`InfiniteSum` is raised.
     """
-    columns, length = _long_vectors(rep, tuples, axis)
-    word = word_with_value(replace(rep, right=columns))
+    # The v(0, m) for long m, where the digits of m are read with zeros in the other variables.
+    span, digits = eventual_span([rep.matrices[digit * tuples.base**axis] for digit in range(tuples.base)], rep.right)
+    word = word_with_value(replace(rep, right=span.transpose()))
     if word is not None:
         raise InfiniteSum(_without(axis, tuples.numbers(word)))
-    return length
+    return digits - 1
 
 
 def summed(rep: Representation, tuples: Tuples, axis: int, length: int) -> Representation:

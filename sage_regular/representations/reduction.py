@@ -13,9 +13,11 @@ from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.matrix.special import identity_matrix
 from sage.rings.complex_arb import ComplexBallField
+from sage.rings.integer_ring import ZZ
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.rational_field import QQ
 
+from ..languages.language import Word
 from ..number_fields.fields import to_balls
 from ..support.progress import tracked
 from .representation import Representation
@@ -152,7 +154,7 @@ def rebased(rep: Representation, part: Subquotient) -> tuple[Representation, Sub
 
     if not 1 < rep.dimension < _LARGE or size(rep.matrices) < _WORTHWHILE_FACTOR:
         return rep, part
-    basis = stacked(_transposes([rep.value(n) for n in spanning_arguments(rep)])).transpose()
+    basis = first_independent_rows(rep.right.transpose(), _transposes(rep.matrices))[0].transpose()
     inverse = ~basis
     change = Subquotient(tuple(inverse * a * basis for a in rep.matrices), basis, inverse)
     if size(change.matrices) * _WORTHWHILE_FACTOR > size(rep.matrices):
@@ -165,28 +167,56 @@ def positive_span(matrices: Sequence[Matrix], right: Matrix) -> Matrix:
     return column_closure(matrices, stacked(_transposes([a * right for a in matrices[1:]])).transpose())
 
 
-def eventual(rep: Representation, row_space: Matrix) -> tuple[Subquotient, int]:
-    """Return what an invariant space of rows sees of `v(n)` for large `n`, and from how many digits on."""
-    observed = on_rows(rep.matrices, row_space)
-    span, digits = positive_span(observed.matrices, observed.project * rep.right), 1
-    transposes = _transposes(observed.matrices)
+def eventual_span(matrices: Sequence[Matrix], right: Matrix) -> tuple[Matrix, int]:
+    """Return the basis, written as rows, of the span of the `v(n)` for large `n`, and from how many digits on."""
+    span, digits, transposes = positive_span(matrices, right), 1, _transposes(matrices)
     # The span of the v(n) with at least `digits` digits shrinks, and stays once it has stayed once.
     while (smaller := _row_basis([span * a for a in transposes])).nrows() < span.nrows():
         span, digits = smaller, digits + 1
+    return span, digits
+
+
+def eventual(rep: Representation, row_space: Matrix) -> tuple[Subquotient, int]:
+    """Return what an invariant space of rows sees of `v(n)` for large `n`, and from how many digits on."""
+    observed = on_rows(rep.matrices, row_space)
+    span, digits = eventual_span(observed.matrices, observed.project * rep.right)
     return observed.then(on_columns(observed.matrices, span)), digits
+
+
+def first_independent_rows(left: Matrix, matrices: Sequence[Matrix]) -> tuple[Matrix, list[Word]]:
+    """Return the first basis, by length and then by word, among the products of a row that is not zero.
+
+    Also return the words, the leftmost factor first. The basis is that of Sage's minimisation, which solves a linear
+    system for each row; here all words of one length share an echelon form. The method is from Berstel and
+    Reutenauer, "Noncommutative rational series with applications" (2011), Chapter 2.
+    """
+    basis = newest = left
+    words: list[Word] = [()]
+    for _ in tracked(count(), "independent rows"):
+        if not newest.nrows() or basis.is_square():
+            break
+        images = [(newest * a).rows() for a in matrices]
+        # The image of an earlier row comes first, and for one row that of the smaller digit.
+        longer = [(*word, digit) for word in words[-newest.nrows() :] for digit in range(len(matrices))]
+        candidates = left.new_matrix(len(longer), entries=[row for own in zip(*images) for row in own])
+        new = [i - len(words) for i in basis.stack(candidates).pivot_rows()[len(words) :]]
+        newest = candidates.matrix_from_rows(new)
+        basis, words = basis.stack(newest), words + [longer[i] for i in new]
+    return basis, words
+
+
+def in_basis(basis: Matrix, matrices: Sequence[Matrix]) -> list[Matrix]:
+    """Return what the matrices do to the independent rows of a space that they keep."""
+    # The coordinates of a row of the space are determined by its entries in these columns.
+    columns = basis.pivots()
+    square = basis.matrix_from_columns(columns)
+    return [square.solve_left(basis * a.matrix_from_columns(columns)) for a in tracked(matrices, "minimising")]
 
 
 def spanning_arguments(rep: Representation) -> list[int]:
     """Return numbers `n` whose vectors `v(n)` span those of all numbers, for a regenerated representation."""
-    found: list[int] = []
-    rows, queue = 0 * rep.left, [(0, rep.right)]
-    for n, column in tracked(iter(queue), "spanning values"):
-        larger = _row_basis([rows, column.transpose()])
-        if larger.nrows() > len(found):
-            found.append(n)
-            rows = larger
-            queue += [(rep.base * n + digit, a * column) for digit, a in enumerate(rep.matrices)]
-    return found
+    words = first_independent_rows(rep.right.transpose(), _transposes(rep.matrices))[1] if rep.right else []
+    return [int(ZZ(word[::-1], rep.base)) for word in words]
 
 
 def times_polynomial(row: Matrix, polynomial: Polynomial, square: Matrix) -> Matrix:

@@ -8,9 +8,10 @@ Manual: "Pieces". The notion is due to Allouche and Shallit (1992).
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import accumulate
 
 from sage.matrix.constructor import matrix
@@ -19,10 +20,15 @@ from sage.rings.integer_ring import ZZ
 from sage.structure.element import Element, get_coercion_model
 from sage.structure.parent import Parent
 
+from ..languages.automata import State
 from ..languages.language import Language
 from ..number_fields.fields import common_field, is_real, over_common_field, realified, to_qqbar
 from ..support import limits
+from ..support.graphs import reachable
 from .sparse import dense_copy, joined, nonzero_entries, plus, sparse_copy, times_column
+
+#: A transition of an automaton: the letter that it reads, its target, and the matrix that it applies to the vector.
+Step = tuple[int, State, Matrix]
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,13 +147,12 @@ def regenerated(rep: Representation) -> Representation:
 def valid_coordinates(rep: Representation, language: Language) -> list[tuple[int, int]]:
     """Return the pairs of a state and an index of `v` such that a word to that state may make this entry non-zero."""
     columns = [[column.nonzero_positions() for column in a.columns()] for a in rep.matrices]
-    found = [(0, index) for index in rep.right.column(0).nonzero_positions()]
-    seen = set(found)
-    for state, index in found:  # The list grows meanwhile.
-        reached = {(target, row) for digit, target in language.transitions(state) for row in columns[digit][index]}
-        found += reached - seen
-        seen |= reached
-    return sorted(found)
+
+    def images(coordinate: tuple[int, int]) -> list[tuple[int, int]]:
+        state, index = coordinate
+        return [(target, row) for digit, target in language.transitions(state) for row in columns[digit][index]]
+
+    return sorted(reachable([(0, index) for index in rep.right.column(0).nonzero_positions()], images))
 
 
 def on_valid_words(rep: Representation, language: Language) -> Representation:
@@ -172,6 +177,46 @@ def on_valid_words(rep: Representation, language: Language) -> Representation:
     left = [rep.left[0, index] if state in language.finals else 0 for state, index in coordinates]
     right = [rep.right[index, 0] if state == 0 else 0 for state, index in coordinates]
     return Representation(tuple(matrices), matrix(rep.ring, 1, size, left), matrix(rep.ring, size, 1, right))
+
+
+def along_automaton(
+    rep: Representation,
+    base: int,
+    initial: State,
+    steps: Callable[[State], Iterable[Step[State]]],
+    accepts: Callable[[State], bool],
+) -> Representation:
+    """Return the sum over the accepting paths of an automaton, which reads the most significant letter first.
+
+    The new vector has a copy of `v` for each state, but only the components that can be non-zero.
+    """
+
+    @cache
+    def by_column(state: State) -> dict[int, list[tuple[int, tuple[State, int], Element]]]:
+        images = defaultdict(list)
+        for letter, target, block in steps(state):
+            for (row, column), entry in block.dict().items():
+                images[column].append((letter, (target, row), entry))
+        return images
+
+    # The zero sequence keeps one component, so that no matrix is empty.
+    start = rep.right.column(0).dict()
+    components = [(initial, index) for index in start or [0]]
+    position = {component: place for place, component in enumerate(components)}
+    entries: list[dict[tuple[int, int], Element]] = [defaultdict(rep.ring.zero) for _ in range(base)]
+    for source, (state, index) in enumerate(components):  # The list grows meanwhile.
+        for letter, image, entry in by_column(state)[index]:
+            if image not in position:
+                position[image] = len(components)
+                components.append(image)
+            entries[letter][position[image], source] += entry
+        limits.check_size(base, len(components))
+
+    size, row = len(components), rep.left.row(0).dict()
+    matrices = tuple(matrix(rep.ring, size, size, dict(some), sparse=False) for some in entries)
+    left = [row.get(index, 0) if accepts(state) else 0 for state, index in components]
+    right = [*start.values()] + [0] * (size - len(start))
+    return Representation(matrices, matrix(rep.ring, 1, size, left), matrix(rep.ring, size, 1, right))
 
 
 def direct_sum(reps: Sequence[Representation]) -> Representation:

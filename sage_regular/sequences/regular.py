@@ -33,7 +33,7 @@ from ..pieces.decomposition import is_zero_sequence
 from ..pieces.leading import cheap_equality
 from ..representations import evaluation
 from ..representations.characteristic import in_characteristic_of
-from ..representations.prefix_basis import first_independent_rows, in_basis
+from ..representations.reduction import first_independent_rows, in_basis
 from ..representations.representation import Representation, as_dense, over_field, regenerated
 from ..support import limits
 from .base import SequenceBase
@@ -316,7 +316,7 @@ class RegularSequence(SequenceBase, sage_sequences.RegularSequence):
         if self.dimension() < _SLOW_DIMENSION or not self._entry_rings() <= {ZZ, QQ} or not self.left:
             return super()._minimized_left_()
         rep = self._representation_over(QQ)
-        basis = first_independent_rows(rep.left, rep.matrices)
+        basis, _ = first_independent_rows(rep.left, rep.matrices)
         left = vector(ZZ, [1] + [0] * (basis.nrows() - 1))
         right = vector(common_ring(*self._entry_rings()), (basis * rep.right).list())
         return self.parent().element_class(self.parent(), in_basis(basis, rep.matrices), left, right)

@@ -5,7 +5,6 @@ from sage.matrix.constructor import matrix
 from sage.rings.number_field.number_field import QuadraticField
 
 from sage_regular import RegularSequenceRing
-from sage_regular.analysis.own_space import spans_shared_space
 from sage_regular.representations.reduction import closure
 
 FIELD = QuadraticField(2)
@@ -16,8 +15,8 @@ def test_whether_one_root_spans_the_shared_space(last, agrees):
     """If the matrices commute, each eigenvalue has a space of its own."""
     matrices = [matrix.identity(2), matrix([[0, 3], [1, 0]]), FIELD.gen() / 3 * matrix(last)]
     S = RegularSequenceRing(3, FIELD)(matrices, [1, 0], [1, 1])
-    piece = S._decomposition("values").pieces[0]
+    piece = S._engine.decomposition.pieces[0]
     own = piece.own_field.rep
     assert piece.degree == 2
     assert (closure(own.left, own.matrices).nrows() == piece.conjugates.row_space.nrows()) == agrees
-    assert spans_shared_space(piece.conjugates) == agrees
+    assert piece.conjugates.each_spans_row_space == agrees
