@@ -1,4 +1,4 @@
-r"""Guess a representation from the values of a function. The method is described in :ref:`guessing`.
+r"""Guess a representation from the values of a function. See :ref:`guessing` and :ref:`guess-fit`.
 
 It looks for a basis of the `k`-kernel, the subsequences `m \mapsto f(k^t m + r)` (Allouche and Shallit, *The ring of
 k-regular sequences*, 1992). A guess is fitted to few terms and checked on many; a term where it fails joins the next

@@ -1,6 +1,6 @@
 """The successor of a valid word, as an automaton on pairs of words, and the shifted sequences that it gives.
 
-Manual: "Numeration systems", section "The successor". That it is regular is due to Lecomte and Rigo (2001).
+Manual: "Other numeration systems", section "The successor". That it is regular is due to Lecomte and Rigo (2001).
 """
 
 from __future__ import annotations
