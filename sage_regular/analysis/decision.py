@@ -32,9 +32,11 @@ from .scaled_sums import ScaledSums
 
 _logger = logging.getLogger(__name__)
 
+_MOST_LISTED_EIGENVALUES = 4
+
 
 @dataclass
-class _Candidate:
+class Candidate:
     """A piece on its way through the steps. Its ``remainder`` is ``None`` once it consists of terms alone."""
 
     piece: Piece
@@ -46,6 +48,9 @@ class _Candidate:
 
 class Analysis:
     """A sequence with the growth bounds that a budget allows, and the terms and the error that they prove."""
+
+    #: Whether a B-term may have a higher order than :attr:`explicit_order`, and so cover terms that are left out.
+    bounds_omitted_terms = True
 
     def __init__(self, decomposition: Decomposition, budget: int) -> None:
         # Here a word counts as the number that it writes in the base of its alphabet.
@@ -98,39 +103,39 @@ class Analysis:
                 return remainder
         return replace(remainder, order=(piece.modulus, log_power), of_sums=None)
 
-    def _steps(self, piece: Piece) -> Iterator[_Candidate]:
+    def _steps(self, piece: Piece) -> Iterator[Candidate]:
         """Yield ever sharper statements about a piece."""
         envelopes = self.envelopes
         for find_envelope in (lambda _: envelopes.coarse, envelopes.of_conjugates, envelopes.of_piece):
             envelope = find_envelope(piece)
             if piece.modulus > envelope.rate or not envelope.rate:
                 # With the rate 0, the eigenvalue 0 leaves nothing at all for long numbers.
-                yield _Candidate(piece, envelope, None)
+                yield Candidate(piece, envelope, None)
                 return
             remainder = from_summands(piece, envelope)
-            yield _Candidate(piece, envelope, remainder)
+            yield Candidate(piece, envelope, remainder)
         if piece.modulus != envelope.rate:
             return
         # Only at a tie can the sums grow more slowly than their summands let one expect.
         sums = envelopes.of_sums(piece)
         if sums is None:
             _logger.info("the tie of %s is too large for the budget to look for terms", piece.eigenvalue.value)
-            yield _Candidate(piece, envelope, replace(remainder, lacks_budget=True))
+            yield Candidate(piece, envelope, replace(remainder, lacks_budget=True))
             return
         if sums.order < remainder.order:
             remainder = replace(remainder, order=sums.order, of_sums=sums)
         if not piece.numeration.is_integer_base:
             # In another system the rank is not the position, and may lie on the other side of a jump.
-            yield _Candidate(piece, envelope, remainder)
+            yield Candidate(piece, envelope, remainder)
             return
         if not self._converges(piece, piece.chain - 1):
             _logger.info("the fluctuation of %s is not seen to be continuous anywhere", piece.eigenvalue.value)
-            yield _Candidate(piece, envelope, remainder)
+            yield Candidate(piece, envelope, remainder)
             return
-        yield _Candidate(piece, envelope, remainder, is_at_last_step=True)
-        yield _Candidate(piece, envelope, self._below_jumps(remainder))
+        yield Candidate(piece, envelope, remainder, is_at_last_step=True)
+        yield Candidate(piece, envelope, self._below_jumps(remainder))
 
-    def _rounds(self) -> Iterator[tuple[dict[Piece, _Candidate], Order | None]]:
+    def _rounds(self) -> Iterator[tuple[dict[Piece, Candidate], Order | None]]:
         """Yield ever sharper statements about all pieces, each time with the order of the worst remainder."""
         steps = {piece: self._steps(piece) for piece in self.decomposition.pieces}
         candidates = {piece: next(own) for piece, own in steps.items()}
@@ -160,7 +165,7 @@ class Analysis:
                 yield (modulus, log_power), [piece for piece in pieces if piece.chain > log_power]
 
     @cached_property
-    def _candidates(self) -> list[_Candidate]:
+    def _candidates(self) -> list[Candidate]:
         """The final statement about each piece, the largest eigenvalue first."""
         *_, (candidates, _) = tracked(self._rounds(), "growth bounds")
         if _logger.isEnabledFor(logging.INFO):
@@ -177,6 +182,16 @@ class Analysis:
     def error_order(self) -> Order | None:
         """The order of the error term, or ``None`` if the formula is exact."""
         return max((remainder.order for remainder in self.remainders), default=None)
+
+    @property
+    def explicit_order(self) -> Order | None:
+        """The order of the error term if that is a B-term."""
+        return self.error_order
+
+    @property
+    def displacement_order(self) -> Order | None:
+        """The order of the error that arises because the rank of a word is not its position, if there is one."""
+        return None
 
     def summand_envelopes(self) -> dict[Piece, Envelope]:
         """Return, for each piece, the envelope that its part in the result rests on."""
@@ -224,6 +239,26 @@ class Analysis:
         """Return a rate that the error is proved to reach: a remainder grows like its summands and its eigenvalue."""
         return max([self._reached_rate, *(remainder.piece.modulus for remainder in self._nonzero_remainders)])
 
+    def weakness(self) -> str | None:
+        """Return a warning if a better growth bound might give more terms, or a smaller exponent in the error term."""
+        if self.error_order is None:
+            return None
+        rate, undecided = self.error_order[0], self.undecided()
+        if undecided:
+            listed = [str(piece.eigenvalue.value) for piece in undecided[:_MOST_LISTED_EIGENVALUES]]
+            listed += ["..."] * (len(undecided) > _MOST_LISTED_EIGENVALUES)
+            return (
+                f"undecided eigenvalues: {', '.join(listed)}. They may give terms that the error term now covers, since"
+                f" the growth rate is only proved to be at most {rate.value}; a larger budget= may decide them"
+            )
+        if (least := self.least_error_rate()) < rate:
+            return (
+                "the exponent of the error term may not be the least: its growth rate is only proved to lie between "
+                f"{float(least.ball().lower()):.6g} and {float(rate.ball().upper()):.6g}, roughly; "
+                "a larger budget= may narrow this"
+            )
+        return None
+
     def has_least_exponent(self) -> bool:
         """Tell whether the error is proved to reach its rate, and no search for terms of that rate was left undone."""
         # The proof speaks of whole decompositions, and of words as numbers in an integer base.
@@ -235,7 +270,7 @@ class Analysis:
         return not self.undecided() and self.least_error_rate() == rate
 
 
-def _log(candidate: _Candidate) -> None:
+def _log(candidate: Candidate) -> None:
     """Say what became of a piece, and why."""
     piece, envelope = candidate.piece, candidate.envelope
     if candidate.remainder is not None:

@@ -89,6 +89,7 @@ class LeadingAnalysis(Analysis):
     """The analysis of a machine in which all pieces below the modulus `q` go into the error term together."""
 
     decomposition: LeadingDecomposition
+    bounds_omitted_terms = False
 
     def __init__(self, decomposition: LeadingDecomposition, budget: int) -> None:
         super().__init__(decomposition, budget)

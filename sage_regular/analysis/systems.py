@@ -31,7 +31,7 @@ from ..pieces.numeration import Numeration
 from ..pieces.system_sequences import constant_one, rank_differences
 from ..pieces.weighted_numeration import WeightedNumeration, numeration_of
 from ..representations.representation import Representation, direct_sum
-from .decision import Analysis
+from .decision import Analysis, Candidate
 from .envelopes import Envelope, Order
 
 _logger = logging.getLogger(__name__)
@@ -132,6 +132,7 @@ class SystemAnalysis(Analysis):
     """
 
     numeration: WeightedNumeration
+    bounds_omitted_terms = False
 
     def __init__(self, given: Representation, numeration: WeightedNumeration, budget: int) -> None:
         self.given = given
@@ -167,7 +168,7 @@ class SystemAnalysis(Analysis):
         other = SystemAnalysis(given, self.numeration, self.envelopes.budget)
         return other if other.error_order is None or other.error_order < self.error_order else self
 
-    def may_hide_terms(self) -> bool:
+    def _may_hide_terms(self) -> bool:
         """Tell whether the error term is the move of a piece that a larger budget would take out."""
         return self._lacks_budget_for_rate and any(
             move.piece in self._monomials and move.order == self.error_order for move in self.moves
@@ -197,8 +198,13 @@ class SystemAnalysis(Analysis):
         orders = [remainder.order for remainder in self.words.remainders] + [move.order for move in self.moves]
         return max(orders, default=None)
 
-    def terms(self) -> list[tuple[Piece, int]]:
-        return self.words.terms()
+    @property
+    def displacement_order(self) -> Order | None:
+        return max((move.order for move in self.moves), default=None)
+
+    @cached_property
+    def _candidates(self) -> list[Candidate]:
+        return self.words._candidates
 
     def descending_terms(self) -> Iterator[tuple[Order, list[Piece]]]:
         # Every piece may add to the error by its move, so here all of them are examined first.
@@ -217,9 +223,17 @@ class SystemAnalysis(Analysis):
         floor = max(self._sure_moves(), default=Modulus(0))
         return [piece for piece in self.words.undecided() if piece.modulus > floor]
 
+    def weakness(self) -> str | None:
+        if not self._may_hide_terms():
+            return super().weakness()
+        return (
+            "the exponent of the error term may not be the least: further terms would need the field of the system's "
+            f"growth rate, which has the degree {self.numeration.rate_root.degree}; a larger budget= allows it"
+        )
+
     def least_error_rate(self) -> Modulus:
         """Return a rate below which no budget brings the error term."""
-        if self.may_hide_terms():
+        if self._may_hide_terms():
             return min(Modulus(1), self.words.least_error_rate())
         floor = [self.words.least_error_rate(), *self._sure_moves()]
         # A piece grows at least like its eigenvalue, so its summands like that over the rate of the system.

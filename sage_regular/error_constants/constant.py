@@ -160,7 +160,7 @@ class _Error:
 
     def _of_term(self, piece: Piece, log_power: int) -> RealBall:
         """Bound the ratio of one term of a critical piece."""
-        fluctuation, analysis = PieceFluctuation(self.analysis, piece, log_power, with_phase=True), self.analysis
+        fluctuation, analysis = PieceFluctuation(self.analysis, piece, log_power), self.analysis
         if fluctuation.is_tie or analysis.envelopes.affords_sums(piece.degree):
             envelope = analysis.scaled_envelope(piece, log_power)
             if envelope.rate == Modulus(1) and log_power + envelope.log_power <= self.log_power:

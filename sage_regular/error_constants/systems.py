@@ -111,7 +111,7 @@ def _of_move(
     """Bound the change of a piece between the position and the rank."""
     piece, envelope, numeration = move.piece, move.envelope, analysis.numeration
     rate, power = envelope.rate.ball(), envelope.log_power
-    fluctuation = PieceFluctuation(analysis, piece, 0, with_phase=True)
+    fluctuation = PieceFluctuation(analysis, piece, 0)
     oscillations = fluctuation.chain_series_bounds(
         partial_sum_amplitudes(piece, envelope, rate), envelope, envelope.rate
     )
@@ -141,7 +141,7 @@ def _short_ratio(analysis: SystemAnalysis, shown: list[tuple[Piece, int]], order
     balls, u = working_field(BOUND_BITS), logarithm(BOUND_BITS)
     error = to_balls(rep.left * sum_and_value(rep, numeration.word_of(rank))[0], balls)[0, 0]
     for piece, log_power in shown:
-        fluctuation = PieceFluctuation(analysis, piece, log_power, with_phase=True)
+        fluctuation = PieceFluctuation(analysis, piece, log_power)
         value = values.value(fluctuation, logarithm, _SHORT_BITS, is_rough=True)
         error -= balls(value) * (u * piece.modulus.log(BOUND_BITS)).exp() * u**log_power
     return upper(abs(error) / ((u * order[0].log(BOUND_BITS)).exp() * BOUNDS(rank).log() ** order[1]))
@@ -173,6 +173,6 @@ def system_error_constant(analysis: SystemAnalysis, order: Order, start: int) ->
     least_log = BOUNDS(max(2, numeration.first_rank(first_length))).log()
     for piece, j in analysis.terms():
         if piece in pieces_shown and (piece.modulus, j) <= order:
-            supremum = PieceFluctuation(analysis, piece, j, with_phase=True).supremum()
+            supremum = PieceFluctuation(analysis, piece, j).supremum()
             long += supremum / numeration.log_rate(BOUNDS) ** j / least_log ** (log_power - j)
     return max_norm([*short, long])

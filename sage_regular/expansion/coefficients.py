@@ -218,7 +218,7 @@ class Coefficients(Statement):
 
 def _refuse_component(atom: Atom) -> None:
     """Refuse an atom from ``Fluctuation.components()`` that lacks a phase, which a new fluctuation would put back."""
-    if not atom.with_phase and atom.pieces[0].eigenvalue.rational_angle != 0:
+    if not atom.with_phase and atom.eigenvalues[0].rational_angle != 0:
         raise ValueError(
             "this expansion was built from the component of an eigenvalue that is not positive, so its coefficient "
             "is no fluctuation of a sequence; use that component itself"

@@ -1,32 +1,29 @@
-"""The fluctuations of single sequences, of which all others are made.
+"""Atoms, the fluctuations of single sequences, of which all others are made: their interface, and samples of them.
+
+The one kind so far is made of pieces. Only ``piece_atoms``, ``products`` and ``extremes`` look inside it.
 
 Manual: "Terms".
 """
 
 from __future__ import annotations
 
-import hashlib
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 
 from sage.rings.complex_arb import ComplexBall
-from sage.rings.rational_field import QQ
+from sage.rings.rational import Rational
 from sage.rings.real_arb import RealBall, RealBallField
 from sage.structure.element import Element, Expression
 
-from ..analysis import regularity
 from ..analysis.decision import Analysis
 from ..balls.norms import BOUNDS
-from ..errors import PrecisionError
 from ..number_fields.fields import to_qqbar
 from ..number_fields.moduli import Modulus
 from ..number_fields.roots import Root
-from ..numerics import planning, values
-from ..numerics.piece_fluctuation import PieceFluctuation
-from ..pieces.decomposition import Piece
+from ..numerics import planning
 from ..pieces.numeration import Numeration
-from ..representations.reduction import spanning_arguments
 from ..symbolic import expressions
 from ..symbolic.bases import Base, base_of_system
 from .points import RealPoint
@@ -40,15 +37,6 @@ _FIRST_SAMPLES = (1, 3, 5, 11)
 _SAMPLE_BITS, _LONG_SAMPLE_BITS = 128, (512, 2048, 8192)
 
 
-def constant_value(fluctuation: PieceFluctuation) -> Element | None:
-    """Return the value of the fluctuation of one piece, in the field of its eigenvalue, if it is constant."""
-    piece = fluctuation.piece
-    if fluctuation.log_power == piece.chain - 1:
-        return piece.constant
-    # Below the top of a chain, only a function that may jump can be constant.
-    return regularity.constant_value(piece, fluctuation.log_power) if fluctuation.is_tie else None
-
-
 def symbolic_constant(number: Element, numeration: Numeration) -> Expression:
     """Return an element of an embedded field as a constant in an expansion.
 
@@ -57,37 +45,22 @@ def symbolic_constant(number: Element, numeration: Numeration) -> Expression:
     return expressions.of_root(Root.of(to_qqbar(number)), integer_radicand=not numeration.is_integer_base)
 
 
-def _value(fluctuation: PieceFluctuation, u: RealPoint, bits: int) -> ComplexBall:
-    """Return the value by the most exact method that the point allows."""
-    integer = u.as_integer(fluctuation.numeration)
-    if integer is not None and (u.side is None or not fluctuation.is_tie):
-        return values.value_at_integer(fluctuation, *integer, bits)
-    if u.rational is not None and fluctuation.is_tie:
-        limit = values.limit_at_rational(fluctuation, u.rational, u.shift, u.side, bits)
-        if limit is not None:
-            return limit
-    # A fluctuation of a system that reads several digits at a time counts its argument in such blocks.
-    return values.value(fluctuation, lambda own: u.ball(own) / fluctuation.numeration.stride, bits, u.is_rough)
+class Atom(ABC):
+    r"""A bounded function: the sum of `e^{i u \arg \lambda} \Phi_\lambda(u)` over some eigenvalues of one modulus.
 
-
-@dataclass(frozen=True, eq=False)
-class Atom:
-    r"""The sum of the fluctuations of some pieces of one sequence, of one modulus and one power of the logarithm.
-
-    Each is taken ``with_phase`` `e^{i u \arg \lambda}`; only the atom of a single piece may be without.
+    This is all that the package asks of an atom. A new kind implements it, and needs its own case wherever
+    ``PieceAtom.from_defining_data`` is called.
     """
 
-    analysis: Analysis
-    pieces: tuple[Piece, ...]
+    #: The power of the logarithm in the term that the atom comes from.
     log_power: int
-    with_phase: bool = True
+    #: Whether the phases are included. Only an atom with a single eigenvalue may be without.
+    with_phase: bool
 
-    @cached_property
+    @property
+    @abstractmethod
     def key(self) -> str:
-        """A fingerprint that is the same whenever the same minimal representation is expanded."""
-        roots = [piece.eigenvalue for piece in self.pieces]
-        text = repr((self.analysis.decomposition.digest, roots, self.log_power, self.with_phase))
-        return hashlib.sha256(text.encode()).hexdigest()
+        """A fingerprint that is the same in every process. It decides equality, and the numbers in printed names."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Atom) and self.key == other.key
@@ -95,66 +68,94 @@ class Atom:
     def __hash__(self) -> int:
         return hash(self.key)
 
+    @abstractmethod
+    def defining_data(self) -> tuple:
+        """Return what is stored of the atom."""
+
+    # Where it comes from
+
     @property
+    @abstractmethod
     def numeration(self) -> Numeration:
-        return self.analysis.numeration
+        """The numeration system of its sequence."""
 
     @property
     def base(self) -> Base:
         """The base of the logarithm that the atom takes as its argument."""
         return base_of_system(self.numeration)
 
-    @cached_property
+    @property
+    @abstractmethod
     def modulus(self) -> Modulus:
         """The growth of the atom's term for one of the user's digits."""
-        modulus, stride = self.pieces[0].modulus, self.numeration.stride
-        return modulus if stride == 1 else modulus ** (QQ(1) / stride)
 
     @property
-    def piece_fluctuations(self) -> list[PieceFluctuation]:
-        return [PieceFluctuation(self.analysis, piece, self.log_power, self.with_phase) for piece in self.pieces]
+    @abstractmethod
+    def eigenvalues(self) -> list[Root]:
+        """The eigenvalues. They belong to a whole block of digits, if the numeration reads several at a time."""
+
+    @abstractmethod
+    def parts(self, drop_phase: bool = False) -> list[Atom]:
+        """Return the atom of each of the :attr:`eigenvalues`."""
 
     @property
-    def has_ties(self) -> bool:
-        """Whether the atom may jump."""
-        return any(fluctuation.is_tie for fluctuation in self.piece_fluctuations)
+    @abstractmethod
+    def dimension(self) -> int:
+        """The dimension of its sequence, by which the cost of work on it is judged."""
+
+    @abstractmethod
+    def source(self) -> Analysis | None:
+        """Return the analysis of all eigenvalues of its sequence, for a report, if there is one."""
+
+    # Exact properties
 
     @property
+    @abstractmethod
     def is_real(self) -> bool:
-        if not self.analysis.decomposition.is_real:
-            return False
-        if not self.with_phase:
-            return self.pieces[0].eigenvalue.rational_angle == 0
-        roots = {piece.eigenvalue for piece in self.pieces}
-        return roots == {root.conjugate for root in roots}
+        """Whether all values are real."""
 
+    @abstractmethod
     def constant(self) -> Expression | None:
-        """Return the value if the atom is constant; the fluctuations of different eigenvalues cannot cancel."""
-        value = constant_value(self.piece_fluctuations[0]) if len(self.pieces) == 1 else None
-        return None if value is None else symbolic_constant(value, self.numeration)
+        """Return the value if the atom is constant."""
 
+    @property
+    @abstractmethod
+    def may_jump(self) -> bool:
+        """Whether the growth bounds leave room for a jump. This is cheaper than :meth:`is_continuous`."""
+
+    @abstractmethod
+    def is_continuous(self) -> bool | None:
+        """Decide whether the atom is continuous; return ``None`` if the budget does not suffice."""
+
+    @abstractmethod
+    def contraction(self) -> Modulus:
+        """Return a factor, at least 1, by which one more digit shrinks the oscillation on a cell."""
+
+    @abstractmethod
+    def may_be_related_to(self, other: Atom) -> bool:
+        """Tell whether the two may occur in one of the :meth:`relations`. This is an equivalence relation."""
+
+    @abstractmethod
+    def relations(self, later: Sequence[Atom]) -> dict[Atom, Terms]:
+        """Express as many as possible of this atom and some related ones, each by those after it and a constant."""
+
+    # Values
+
+    @abstractmethod
     def value(self, u: RealPoint, bits: int) -> ComplexBall:
         """Return an enclosure of the value."""
-        return sum(_value(fluctuation, u, bits) for fluctuation in self.piece_fluctuations)
 
+    @abstractmethod
     def affords_value(self, bits: int) -> bool:
         """Tell whether a value with so many bits takes at most some seconds."""
-        return all(values.affords(fluctuation, bits) for fluctuation in self.piece_fluctuations)
 
-    def affords_coefficient(self, bits: int) -> bool:
-        """Tell the same of a Fourier coefficient."""
-        return planning.affords(self.numeration, self.analysis.decomposition.stepper.dimension, bits)
+    @abstractmethod
+    def supremum(self) -> RealBall:
+        """Return a rough upper bound for the absolute value."""
 
+    @abstractmethod
     def witnesses(self) -> list[int]:
-        """Return words at which no piece vanishes throughout.
-
-        A row that is not zero sees some `v(n)` of a spanning set, and so `V(n)` or `V(n + 1)`. A third number
-        keeps clear of the powers of the base.
-        """
-        spanning = spanning_arguments(self.pieces[0].rep)
-        if not self.numeration.is_integer_base:
-            return [n for n in spanning if n]
-        return sorted({m for n in spanning for m in (n, n + 1, self.numeration.base**3 * n + 1) if m})
+        """Return words at which none of the :meth:`parts` vanishes throughout."""
 
     def witness_points(self) -> list[RealPoint]:
         """Return the arguments that belong to the :meth:`witnesses`."""
@@ -170,17 +171,36 @@ class Atom:
         ends = [(0, 1), *((n, end) for n in self.witnesses() for end in (0, 1))]
         return [RealPoint(partial(end_of_cell, n, end)) for n, end in ends]
 
-    def defining_data(self) -> tuple[Analysis, list[tuple], int, bool]:
-        """Return data from which :meth:`from_defining_data` builds this atom."""
-        roots = [piece.eigenvalue.defining_data() for piece in self.pieces]
-        return self.analysis, roots, self.log_power, self.with_phase
+    @abstractmethod
+    def observed(self, n: int, bits: int) -> ComplexBall:
+        """Return the exact sum below `n`, less all other terms that are at least as large, over the atom's growth."""
 
-    @staticmethod
-    def from_defining_data(analysis: Analysis, roots: list[tuple], log_power: int, with_phase: bool) -> Atom:
-        """Invert :meth:`defining_data`."""
-        wanted = {Root.from_defining_data(*root) for root in roots}
-        pieces = tuple(piece for piece in analysis.decomposition.pieces if piece.eigenvalue in wanted)
-        return Atom(analysis, pieces, log_power, with_phase)
+    @abstractmethod
+    def knots(self) -> list[Rational] | None:
+        """Return the `q^u` in `[1, q]` at which the :meth:`formula` changes, or ``None`` if no formula is found."""
+
+    @abstractmethod
+    def formula(self, whole: Expression, fraction: Expression) -> Expression:
+        """Return the formula of an atom that has :meth:`knots`, given the integer part of `u` and the rest."""
+
+    # Fourier coefficients, of an atom with a single eigenvalue
+
+    @abstractmethod
+    def fourier_coefficients(self, indices: Sequence[int], bits: int) -> list[ComplexBall]:
+        """Return enclosures of the coefficients without the phase."""
+
+    def affords_coefficient(self, bits: int) -> bool:
+        """Tell whether a coefficient with so many bits takes at most some seconds."""
+        return planning.affords(self.numeration, self.dimension, bits)
+
+    @abstractmethod
+    def coefficient_formula(self, frequency: Expression, with_phase: bool) -> Expression | None:
+        r"""Return the coefficient of `e^{2 \pi i u}` to the power ``frequency``, if a formula is found."""
+
+
+Monomial = tuple[Atom, ...]
+#: The summands of a polynomial in atoms, each with its constant.
+Terms = list[tuple[Monomial, Expression]]
 
 
 def samples(value: Evaluation, atoms: list[Atom]) -> Iterator[list[ComplexBall]]:
@@ -209,10 +229,3 @@ def seen_size(value: Evaluation, atoms: list[Atom]) -> RealBall | None:
         if (best := max(BOUNDS(abs(ball)).lower() for ball in balls)) > 0:
             return BOUNDS(best)
     return None
-
-
-def size(value: Evaluation, atoms: list[Atom]) -> RealBall:
-    """Return the :func:`seen_size`, or raise an error."""
-    if (found := seen_size(value, atoms)) is None:
-        raise PrecisionError(doubt("vanish identically", atoms))
-    return found

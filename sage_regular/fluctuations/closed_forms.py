@@ -1,4 +1,4 @@
-"""The methods of a fluctuation that give exact formulas, put together from those of its pieces.
+"""The methods of a fluctuation that give exact formulas, put together from those of its atoms.
 
 Manual: "Closed forms". The formulas generalise that of Delange (1975).
 """
@@ -21,13 +21,11 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Expression
 from sage.symbolic.ring import SR
 
-from ..closed_forms import elementary, fourier, guard
-from ..closed_forms.splines import Spline
+from ..closed_forms import elementary, guard
 from ..number_fields.fields import has_floats
 from ..support import limits
 from ..symbolic.user_expressions import Formula
 from . import components
-from .atoms import Atom
 from .components import Component
 from .points import RealPoint
 from .polynomials import AtomPolynomial
@@ -60,31 +58,6 @@ def _numerical(polynomial: AtomPolynomial) -> AtomPolynomial:
     return AtomPolynomial((polynomial.terms | replaced).items()) if replaced else polynomial
 
 
-def _profiles(polynomial: AtomPolynomial) -> dict[Atom, list[Spline]] | None:
-    """Return the splines of the pieces of each atom, or ``None`` as soon as one is missing."""
-    found: dict[Atom, list[Spline]] = {}
-    for atom in polynomial.atoms:
-        for piece in atom.pieces:
-            spline = elementary.profile(piece, atom.log_power)
-            if spline is None:
-                return None
-            found.setdefault(atom, []).append(spline)
-    return found
-
-
-def _atom_formula(atom: Atom, splines: Sequence[Spline], whole: Expression, fraction: Expression) -> Expression:
-    """Return the formula of an atom, given the integer part of its argument and the rest."""
-    if not atom.with_phase:
-        return elementary.without_phase(atom.pieces[0], splines[0], fraction)
-    total = SR.zero()
-    for piece, spline in zip(atom.pieces, splines):
-        # In a real atom, the eigenvalue above the real axis stands for its conjugate too.
-        is_paired = atom.is_real and not piece.eigenvalue.is_real
-        if not is_paired or piece.eigenvalue.isolating.imag().mid() > 0:
-            total += elementary.with_phase(piece, spline, whole, fraction, doubled=is_paired)
-    return total
-
-
 def _check_values(
     formula: Expression, u: Expression, polynomial: AtomPolynomial, knots: Sequence[Rational], periods: int
 ) -> None:
@@ -103,7 +76,7 @@ def _component_formula(component: Component, frequency: Expression, with_phase: 
     polynomial = component.polynomial
     total = polynomial.constant_term if frequency.is_trivial_zero() else SR.zero()
     for atom in polynomial.atoms:
-        own = fourier.coefficient(atom.pieces[0], atom.log_power, frequency, with_phase)
+        own = atom.coefficient_formula(frequency, with_phase)
         if own is None:
             return None
         total += polynomial.terms[atom,] * own
@@ -169,19 +142,21 @@ class Formulas:
         _refuse_parameter(u, polynomial)
         if not polynomial.atoms:
             return Formula(polynomial.constant_term)
-        profiles = _profiles(polynomial) if _has_one_integer_base(polynomial) else None
-        if profiles is None:
+        if not _has_one_integer_base(polynomial):
             return None
-
+        knots: set[Rational] = set()
+        for atom in polynomial.atoms:
+            if (own := atom.knots()) is None:
+                return None
+            knots.update(own)
         # The formula is derived in a variable of its own, which is free of any assumptions on u.
         variable = SR.symbol()
-        phases = (piece.eigenvalue.rational_angle for atom in profiles if atom.with_phase for piece in atom.pieces)
+        phases = (root.rational_angle for atom in polynomial.atoms if atom.with_phase for root in atom.eigenvalues)
         has_period_one = all(angle == 0 for angle in phases)
         whole = SR.zero() if has_period_one else floor(variable)
-        of_atom = {atom: _atom_formula(atom, splines, whole, variable - whole) for atom, splines in profiles.items()}
-        knots = sorted({knot for splines in profiles.values() for spline in splines for knot in spline.knots})
+        of_atom = {atom: atom.formula(whole, variable - whole) for atom in polynomial.atoms}
         numerical, periods = _numerical(polynomial), 1 if has_period_one else 2
-        _check_values(numerical.evaluate(of_atom.__getitem__, SR), variable, numerical, knots, periods)
+        _check_values(numerical.evaluate(of_atom.__getitem__, SR), variable, numerical, sorted(knots), periods)
         return Formula(polynomial.evaluate(of_atom.__getitem__, SR).subs({variable: u}))
 
     def fourier_coefficient_formula(self, l: Any = None) -> Expression | None:

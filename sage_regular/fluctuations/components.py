@@ -8,18 +8,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import product
 
-from sage.arith.functions import lcm
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
-from sage.rings.integer import Integer
 from sage.rings.qqbar import AlgebraicNumber, QQbar
 from sage.rings.rational import Rational
 
 from ..balls.norms import ROUGH
 from ..number_fields.moduli import Modulus
 from ..number_fields.roots import Root
-from ..numerics import fourier
 from ..symbolic import expressions
 from .polynomials import AtomPolynomial
 
@@ -73,13 +69,10 @@ def split(polynomial: AtomPolynomial, modulus: Modulus) -> list[Component]:
     """
     found = [Component(lambda: QQbar(modulus.value), None, AtomPolynomial.of(polynomial.constant_term))]
     for atom in polynomial.atoms:
-        for piece in atom.pieces:
-            stride = atom.numeration.stride
-            part = AtomPolynomial.of(replace(atom, pieces=(piece,), with_phase=False))
-            part *= AtomPolynomial.of(polynomial.terms[atom,])
-            own = Component(
-                partial(_scaled_root, piece.eigenvalue, stride, modulus / atom.modulus), piece.eigenvalue, part
-            )
+        stride, constant = atom.numeration.stride, AtomPolynomial.of(polynomial.terms[atom,])
+        for root, single in zip(atom.eigenvalues, atom.parts(drop_phase=True)):
+            part = AtomPolynomial.of(single) * constant
+            own = Component(partial(_scaled_root, root, stride, modulus / atom.modulus), root, part)
             place = next((i for i, component in enumerate(found) if component.points_like(own, stride)), None)
             if place is None:
                 found.append(own)
@@ -87,17 +80,6 @@ def split(polynomial: AtomPolynomial, modulus: Modulus) -> list[Component]:
                 found[place] = replace(own, polynomial=found[place].polynomial + part)
     reduced = (replace(component, polynomial=component.polynomial.reduced()) for component in found)
     return [component for component in reduced if component.polynomial]
-
-
-def period_of_products(polynomial: AtomPolynomial) -> Integer:
-    """Return a period of a polynomial in atoms with phase: in a product, the angles of the eigenvalues add up."""
-    angles = {atom: [piece.eigenvalue.rational_angle for piece in atom.pieces] for atom in polynomial.atoms}
-    if any(angle is None for own in angles.values() for angle in own):
-        raise NotImplementedError("it is not known whether this product of fluctuations without period has a period")
-    per_digit = {atom: [Rational(angle) / atom.numeration.stride for angle in own] for atom, own in angles.items()}
-    choices = (choice for monomial in polynomial.terms for choice in product(*(per_digit[atom] for atom in monomial)))
-    strides = [atom.numeration.stride for atom in polynomial.atoms]
-    return lcm([Rational(sum(choice)).denominator() for choice in choices] + strides)
 
 
 def _own_coefficients(
@@ -109,7 +91,7 @@ def _own_coefficients(
     if () in polynomial.terms and 0 in indices:
         yield 0, expressions.to_ball(polynomial.constant_term, constant_bits)
     for atom in polynomial.atoms:
-        own, constant = fourier.coefficients(atom.pieces[0], atom.log_power, indices, bits), polynomial.terms[atom,]
+        own, constant = atom.fourier_coefficients(indices, bits), polynomial.terms[atom,]
         if expressions.rational(constant) != 1:
             factor = expressions.to_ball(constant, constant_bits)
             own = [factor * coefficient for coefficient in own]

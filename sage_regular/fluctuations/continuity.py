@@ -12,10 +12,8 @@ from itertools import combinations
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
-from ..analysis import regularity
 from ..errors import PrecisionError
 from ..number_fields.moduli import Modulus
-from ..numerics.piece_fluctuation import PieceFluctuation
 from ..numerics.values import NoLimitError
 from ..symbolic.bases import Base, modulus_of
 from .atoms import Atom
@@ -27,20 +25,6 @@ _MOST_NUMBERS = 32
 _NUMBERS_WITH_TAILS = 4
 _MOST_TAILS = 16
 _BITS = 128
-
-
-def _piece_is_continuous(fluctuation: PieceFluctuation) -> bool | None:
-    if not fluctuation.is_tie:
-        return True
-    return regularity.is_continuous(fluctuation.scaled_sums, fluctuation.analysis.envelopes.budget)
-
-
-def _atom_is_continuous(atom: Atom) -> bool | None:
-    """The pieces have different phases, so shifts by integers tell them apart, and no jumps can cancel."""
-    answers = [_piece_is_continuous(fluctuation) for fluctuation in atom.piece_fluctuations]
-    if False in answers:
-        return False
-    return None if None in answers else True
 
 
 def _likely_jumps(atoms: list[Atom]) -> Iterator[Rational]:
@@ -67,7 +51,7 @@ def _jumps_at(polynomial: AtomPolynomial, x: Rational) -> bool:
 
 def is_continuous(polynomial: AtomPolynomial) -> bool:
     """Decide whether the polynomial is continuous on the real line, or raise an error."""
-    doubtful = {atom: answer for atom in polynomial.atoms if (answer := _atom_is_continuous(atom)) is not True}
+    doubtful = {atom: answer for atom in polynomial.atoms if (answer := atom.is_continuous()) is not True}
     if not doubtful:
         return True
     if polynomial.is_linear and list(doubtful.values()) == [False]:
@@ -80,19 +64,6 @@ def is_continuous(polynomial: AtomPolynomial) -> bool:
     raise PrecisionError("the jumps of the parts of this fluctuation seem to cancel, but this could not be proved")
 
 
-def _contraction(fluctuation: PieceFluctuation) -> Modulus:
-    """Return a factor, at least 1, by which one more digit shrinks the oscillation on a cell."""
-    piece, rate = fluctuation.piece, fluctuation.envelope.rate
-    if fluctuation.is_tie:
-        # The upper rows of a chain may grow more slowly than the piece.
-        own = piece.own_field
-        rate = fluctuation.analysis.envelopes.of_left(replace(own.rep, left=own.chain_rows[fluctuation.log_power])).rate
-    if not rate:
-        return fluctuation.numeration.growth_rate
-    return max(piece.modulus / rate, Modulus(1)) ** (QQ(1) / fluctuation.numeration.stride)
-
-
 def least_contraction(polynomial: AtomPolynomial, base: Base) -> Modulus:
     """Return the base to the power of a Hölder exponent, which is at most 1."""
-    own = [_contraction(fluctuation) for atom in polynomial.atoms for fluctuation in atom.piece_fluctuations]
-    return min([modulus_of(base), *own])
+    return min([modulus_of(base), *(atom.contraction() for atom in polynomial.atoms)])

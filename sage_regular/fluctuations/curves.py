@@ -13,13 +13,9 @@ from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBallField
 from sage.rings.real_mpfr import RR
 
-from ..balls.norms import working_field
-from ..number_fields.fields import to_balls
-from ..representations.summation import sum_and_value
 from ..support.progress import tracked
 from ..symbolic import expressions
 from ..symbolic.bases import Base, modulus_of
-from .atoms import Atom
 from .points import RealPoint
 from .polynomials import AtomPolynomial
 
@@ -93,7 +89,7 @@ def exact_curves(polynomial: AtomPolynomial, base: Base, grid: Sequence[float]) 
     sample = partial(_sample, polynomial, base)
     samples = [sample(round(base ** (u - floor(u) + depth)), depth - floor(u)) for u in tracked(grid, "points")]
     stretches = [samples]
-    if any(atom.has_ties for atom in polynomial.atoms):
+    if any(atom.may_jump for atom in polynomial.atoms):
         height = _VISIBLE_STEP * max(abs(other.value - samples[0].value) for other in samples)
         stretches = [samples[:1]]
         for first, last in tracked(list(pairwise(samples)), "jumps"):
@@ -103,34 +99,17 @@ def exact_curves(polynomial: AtomPolynomial, base: Base, grid: Sequence[float]) 
     return [[(point.u, point.value) for point in stretch] for stretch in stretches]
 
 
-def _observed(atom: Atom, n: int) -> ComplexBall:
-    """Return the exact sum less all other terms that are at least as large, divided by the atom's growth."""
-    analysis, numeration, own = atom.analysis, atom.numeration, atom.piece_fluctuations[0]
-    word, rep = numeration.word_of(n), own.piece.decomposition.whole
-    bits = _BITS + own.bits_lost(numeration.length(word))
-    balls, point = working_field(bits), RealPoint.logarithm(n, atom.base)
-    u = balls(n).log() / numeration.log_rate(balls)
-    total = to_balls(rep.left * sum_and_value(rep, word)[0], balls)[0, 0]
-    for piece, log_power in analysis.terms():
-        is_own = piece in atom.pieces and log_power == atom.log_power
-        if (piece.modulus, log_power) >= (own.piece.modulus, atom.log_power) and not is_own:
-            growth = (u * piece.modulus.log(balls.precision())).exp() * u**log_power
-            total -= growth * Atom(analysis, (piece,), log_power).value(point, bits)
-    logarithm = own.piece.modulus.log(bits) if atom.with_phase else own.piece.eigenvalue.ball(bits).log()
-    return total / (u * logarithm).exp() / u**atom.log_power
-
-
 def empirical_curve(polynomial: AtomPolynomial, base: Base, grid: Sequence[float]) -> Curve:
     """Return what the exact sums say about the function, at the integers nearest to the powers on a grid."""
     rate = float(modulus_of(base).ball())
     numbers = sorted({n for u in grid if (n := int((RR(rate) ** u).round())) > 1})
     if not numbers or not polynomial.atoms:
         raise ValueError("empirical values need a fluctuation that is not constant, and a range with N = k^u > 1")
-    values = [
-        polynomial.evaluate(partial(_observed, n=n), lambda c: expressions.to_ball(c, 64))
-        for n in tracked(numbers, "sums")
-    ]
-    return [(log(n, rate), complex(value.mid())) for n, value in zip(numbers, values)]
+
+    def observed(n: int) -> ComplexBall:
+        return polynomial.evaluate(lambda atom: atom.observed(n, _BITS), lambda c: expressions.to_ball(c, 64))
+
+    return [(log(n, rate), complex(observed(n).mid())) for n in tracked(numbers, "sums")]
 
 
 def series_curve(coefficients: list[ComplexBall], period: int, grid: Sequence[float]) -> Curve:

@@ -19,6 +19,7 @@ from ..numerics.lines import Line, Objective
 from ..numerics.piece_fluctuation import PieceFluctuation
 from ..support.progress import ongoing
 from ..symbolic import expressions
+from .piece_atoms import as_piece_atom
 from .polynomials import AtomPolynomial
 
 _GUARD_BITS = 16
@@ -37,7 +38,8 @@ def _on_lines(polynomial: AtomPolynomial, places: dict[PieceFluctuation, int], b
     """Return the polynomial as a function of a list of lines; a fluctuation without a place in it counts as 0."""
     zero = _flat(0, bits)
     terms = [(monomial, _flat(constant, bits)) for monomial, constant in polynomial.terms.items()]
-    own_places = {atom: [places[own] for own in atom.piece_fluctuations if own in places] for atom in polynomial.atoms}
+    parts = {atom: as_piece_atom(atom).piece_fluctuations for atom in polynomial.atoms}
+    own_places = {atom: [places[part] for part in own if part in places] for atom, own in parts.items()}
 
     def evaluate(lines: list[Line]) -> Line:
         atoms = {atom: sum((lines[i] for i in indices), zero) for atom, indices in own_places.items()}
@@ -56,7 +58,7 @@ def extreme_value(polynomial: AtomPolynomial, sign: int, size: RealBall, prec: i
     bits = prec + _GUARD_BITS + max(0, -int(size.mid().log2()))
     if not polynomial.atoms:
         return expressions.to_ball(polynomial.constant_term, 2 * bits).real()
-    fluctuations = [own for atom in polynomial.atoms for own in atom.piece_fluctuations]
+    fluctuations = [own for atom in polynomial.atoms for own in as_piece_atom(atom).piece_fluctuations]
     if len({own.numeration for own in fluctuations}) > 1:
         raise NotImplementedError("extrema are not available for fluctuations of different numeration systems together")
     periodic = [own for own in fluctuations if _angle(own) is not None]

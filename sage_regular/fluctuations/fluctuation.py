@@ -263,7 +263,7 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
         if not own:
             return True
         # No atom is constant. A continuous one takes infinitely many values, so no polynomial in it is constant.
-        if len(own) == 1 and (self._polynomial.is_linear or not own[0].has_ties):
+        if len(own) == 1 and (self._polynomial.is_linear or not own[0].may_jump):
             return False
         for balls in atoms.samples(self._polynomial.value, own):
             if any(not ball.overlaps(balls[0]) for ball in balls):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property, partial
-from typing import Any
 
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.complex_mpfr import ComplexField
@@ -14,9 +13,12 @@ from sage.structure.parent import Parent
 from sage.symbolic.function import BuiltinFunction
 
 from .. import storage
+from ..analysis.decision import Analysis
 from ..balls.accuracy import refine
+from ..errors import PrecisionError
 from ..symbolic import expressions
-from .atoms import Atom, size
+from .atoms import Atom, doubt, seen_size
+from .piece_atoms import PieceAtom
 from .points import RealPoint
 
 # Rounding the result to the precision asked for must not add much to its error.
@@ -64,7 +66,9 @@ class AtomFunction(EnclosedFunction):
 
     @cached_property
     def _size(self) -> RealBall:
-        return size(self.atom.value, [self.atom])
+        if (size := seen_size(self.atom.value, [self.atom])) is None:
+            raise PrecisionError(doubt("vanish identically", [self.atom]))
+        return size
 
     def _enclose(self, x: Expression, prec: int) -> ComplexBall:
         argument = RealPoint.of(x, self.atom.base)
@@ -87,5 +91,5 @@ def function_of(atom: Atom) -> AtomFunction:
 
 
 @storage.restores("fluctuation function")
-def _restore_function(*data: Any) -> AtomFunction:
-    return function_of(Atom.from_defining_data(*data))
+def _restore_function(analysis: Analysis, roots: list[tuple], log_power: int, with_phase: bool) -> AtomFunction:
+    return function_of(PieceAtom.from_defining_data(analysis, roots, log_power, with_phase))

@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache, reduce
-from math import prod
 from operator import add, mul
 from typing import TypeVar
 
@@ -16,26 +15,20 @@ from sage.functions.log import log
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
 from sage.structure.element import Expression
-from sage.structure.parent import Parent
 from sage.symbolic.function import Function
 from sage.symbolic.ring import SR
 
-from ..balls.norms import BOUNDS, upper
-from ..pieces.decomposition import Decomposition, Piece
-from ..pieces.relations import linear_relations
-from ..representations.representation import over_one_field
+from ..balls.norms import upper
 from ..symbolic import expressions
-from .atoms import Atom, symbolic_constant
+from .atoms import Atom, Monomial
 from .functions import AtomFunction, function_of
+from .piece_atoms import PieceAtom
 from .points import RealPoint
 
-Monomial = tuple[Atom, ...]
 Value = TypeVar("Value")
 
 # The constants are cheap, so they get more bits than the atoms and add nothing to the radius.
 _GUARD_BITS = 16
-# Relations are sought across number fields while the product of their degrees is at most this; a rough choice.
-_MOST_JOINT_DEGREE = 64
 
 
 class AtomPolynomial:
@@ -128,12 +121,7 @@ class AtomPolynomial:
 
     def supremum(self) -> RealBall:
         """Return a rough upper bound for the absolute value on the real line, by the triangle inequality."""
-        return upper(
-            self.evaluate(
-                lambda atom: sum((piece.supremum() for piece in atom.piece_fluctuations), BOUNDS.zero()),
-                lambda constant: upper(expressions.absolute_value(constant)),
-            )
-        )
+        return upper(self.evaluate(lambda atom: atom.supremum(), lambda c: upper(expressions.absolute_value(c))))
 
     def reduced(self) -> AtomPolynomial:
         """Return the same function with the linear relations between its atoms used up."""
@@ -152,7 +140,7 @@ class AtomPolynomial:
     @staticmethod
     def from_defining_data(data: Sequence[tuple[list[tuple], Expression]]) -> AtomPolynomial:
         """Invert :meth:`defining_data`."""
-        return AtomPolynomial((tuple(Atom.from_defining_data(*atom) for atom in atoms), c) for atoms, c in data)
+        return AtomPolynomial((tuple(PieceAtom.from_defining_data(*atom) for atom in atoms), c) for atoms, c in data)
 
 
 def _logarithm(variable: Expression, atom: Atom) -> Expression:
@@ -183,61 +171,14 @@ def elimination_rules(atoms: Sequence[Atom]) -> dict[Atom, AtomPolynomial]:
     """Express as many of the atoms as possible by later ones and a constant."""
     groups: list[list[Atom]] = []
     for atom in atoms:
-        group = next((group for group in groups if _comparable(group[0], atom)), None)
+        group = next((group for group in groups if group[0].may_be_related_to(atom)), None)
         if group is None:
             groups.append([atom])
         else:
             group.append(atom)
-    groups = [part for group in groups for part in _with_small_field(group)]
     return {atom: rule for group in groups if len(group) > 1 for atom, rule in _rules(tuple(group)).items()}
-
-
-def _comparable(a: Atom, b: Atom) -> bool:
-    """Tell whether two atoms may be in a relation that :func:`linear_relations` finds."""
-    same_kind = a.with_phase == b.with_phase and (a.with_phase or a.pieces[0].eigenvalue == b.pieces[0].eigenvalue)
-    return same_kind and a.numeration == b.numeration and a.modulus == b.modulus
-
-
-def _with_small_field(atoms: list[Atom]) -> list[list[Atom]]:
-    """Return the atoms as one group if a field of small degree holds all their entries, and else by their fields."""
-    by_field: dict[Parent, list[Atom]] = defaultdict(list)
-    for atom in atoms:
-        by_field[atom.analysis.decomposition.stepper.ring].append(atom)
-    is_small = prod(field.degree() for field in by_field) <= _MOST_JOINT_DEGREE
-    return [atoms] if is_small else list(by_field.values())
-
-
-@lru_cache(maxsize=32)
-def _over_one_field(sequences: tuple[Decomposition, ...]) -> Mapping[Decomposition, Decomposition]:
-    """Return the decomposition of each sequence over a field that holds them all."""
-    if len({sequence.stepper.ring for sequence in sequences}) == 1:
-        return {own: own for own in sequences}
-    reps = over_one_field([sequence.rep for sequence in sequences])
-    return {
-        own: own if rep.ring is own.rep.ring else Decomposition(rep, own.numeration, on_cells=True)
-        for own, rep in zip(sequences, reps)
-    }
-
-
-def _pieces_over_one_field(atoms: Sequence[Atom]) -> list[list[Piece]]:
-    """Return the pieces of each atom over one field. A piece is the same function over every field."""
-    extended = _over_one_field(tuple(dict.fromkeys(atom.analysis.decomposition for atom in atoms)))
-    found = []
-    for atom in atoms:
-        by_eigenvalue = {piece.eigenvalue: piece for piece in extended[atom.analysis.decomposition].pieces}
-        found.append([by_eigenvalue[piece.eigenvalue] for piece in atom.pieces])
-    return found
 
 
 @lru_cache(maxsize=256)
 def _rules(atoms: tuple[Atom, ...]) -> Mapping[Atom, AtomPolynomial]:
-    """Express some of the atoms by the later ones and a constant."""
-    monomials: list[Monomial] = [*((atom,) for atom in atoms), ()]
-    relations = linear_relations([(own, atom.log_power) for own, atom in zip(_pieces_over_one_field(atoms), atoms)])
-    return {
-        atoms[pivot]: AtomPolynomial(
-            (monomial, symbolic_constant(-entry, atoms[0].numeration))
-            for monomial, entry in zip(monomials[pivot + 1 :], relation.list()[pivot + 1 :])
-        )
-        for pivot, relation in zip(relations.pivots(), relations.rows())
-    }
+    return {atom: AtomPolynomial(terms) for atom, terms in atoms[0].relations(atoms[1:]).items()}

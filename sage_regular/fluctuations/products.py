@@ -34,10 +34,10 @@ from ..representations.monomials import side_by_side, sum_of_products
 from ..representations.reduction import minimized, stacked
 from ..representations.representation import Representation, summatory_representation
 from ..support import limits
-from .atoms import Atom
-from .components import period_of_products
+from .atoms import Atom, Monomial
+from .piece_atoms import PieceAtom, as_piece_atom
 from .points import RealPoint
-from .polynomials import AtomPolynomial, Monomial
+from .polynomials import AtomPolynomial
 
 _logger = logging.getLogger(__name__)
 
@@ -49,7 +49,7 @@ _PERIOD_BITS = 64
 
 
 @dataclass(frozen=True, eq=False)
-class ProductAtom(Atom):
+class ProductAtom(PieceAtom):
     """The atom of one piece that is, with its phase, the product of the ``factors``.
 
     The factors give its values, so that these need no growth bound of their own. It is stored as a plain atom.
@@ -63,21 +63,19 @@ class ProductAtom(Atom):
         return reduce(operator.mul, (factor.modulus for factor in self.factors))
 
     def constant(self) -> Expression | None:
-        """Return the value if the atom is constant."""
         # Below the top of a chain, only a function that may jump can be constant.
-        if self.pieces[0].chain > 1 and not any(factor.has_ties for factor in self.factors):
+        if self.pieces[0].chain > 1 and not any(factor.may_jump for factor in self.factors):
             return None
         return super().constant()
 
     def value(self, u: RealPoint, bits: int) -> ComplexBall:
-        """Return an enclosure of the value."""
         value = prod(factor.value(u, bits) for factor in self.factors)
         if self.with_phase:
             return value
         balls, argument = ComplexBallField(bits), u.ball(bits)
         # A large argument magnifies the error of the angle.
         whole_bits = int(abs(argument).upper().ceil()).bit_length()
-        angle = self.pieces[0].eigenvalue.ball(bits + whole_bits).arg() * u.ball(bits + whole_bits)
+        angle = self.eigenvalues[0].ball(bits + whole_bits).arg() * u.ball(bits + whole_bits)
         # The eigenvalue is that of a whole block of digits.
         angle /= self.numeration.stride
         return value * balls(angle.cos(), -angle.sin())
@@ -96,7 +94,7 @@ def _times(first: Root, second: Root) -> Root:
 
 def _eigenvalue(factors: Monomial) -> Root:
     """Return the product of the eigenvalues of atoms of single pieces."""
-    return reduce(_times, (factor.pieces[0].eigenvalue for factor in factors))
+    return reduce(_times, (factor.eigenvalues[0] for factor in factors))
 
 
 def _copies_among_conjugates(factors: Monomial) -> int | None:
@@ -106,7 +104,7 @@ def _copies_among_conjugates(factors: Monomial) -> int | None:
     """
     groups: dict[tuple[Conjugates, int], list[Root]] = {}
     for factor in factors:
-        (piece,) = factor.pieces
+        (piece,) = as_piece_atom(factor).pieces
         groups.setdefault((piece.conjugates, factor.log_power), []).append(piece.eigenvalue)
     conjugates = [(own.factor.roots, len(roots)) for (own, _), roots in groups.items()]
     if prod(comb(len(roots) + count - 1, count) for roots, count in conjugates) > limits.MAX_DIMENSION:
@@ -134,7 +132,7 @@ def _summands(factors: Monomial) -> Representation:
     # Factors from one chain share a vector, so that their product takes only a symmetric power.
     chains: dict[Hashable, tuple[Representation, list[Matrix]]] = {}
     for factor in factors:
-        (piece,) = factor.pieces
+        (piece,) = as_piece_atom(factor).pieces
         source, rep = (piece.conjugates, piece.rep) if copies else (piece.own_field, piece.own_field.rep)
         chains.setdefault(source, (rep, []))[1].append(source.log_row(factor.log_power))
     joint = side_by_side([_sums_before_and_after(rep, rows) for rep, rows in chains.values()])
@@ -156,7 +154,7 @@ def _as_one_atom(factors: Monomial) -> AtomPolynomial:
             "a product of fluctuations has components and Fourier coefficients only if its factors have one numeration "
             "system; its values and plot are available, and named_fluctuations() of its expansion gives the factors"
         )
-    budget = max(factor.analysis.envelopes.budget for factor in factors)
+    budget = max(as_piece_atom(factor).analysis.envelopes.budget for factor in factors)
     analysis, eigenvalue = analysis_on_cells(_summands(factors), factors[0].numeration, budget), _eigenvalue(factors)
     pieces = tuple(piece for piece in analysis.decomposition.pieces if piece.eigenvalue == eigenvalue)
     if not pieces:
@@ -169,7 +167,7 @@ def _in_single_pieces(polynomial: AtomPolynomial) -> AtomPolynomial:
     """Write each atom as the sum over its pieces, and multiply out."""
 
     def split(atom: Atom) -> AtomPolynomial:
-        return reduce(operator.add, (AtomPolynomial.of(replace(atom, pieces=(piece,))) for piece in atom.pieces))
+        return reduce(operator.add, map(AtomPolynomial.of, atom.parts()))
 
     return polynomial.evaluate(split, AtomPolynomial.of)
 
@@ -185,10 +183,21 @@ def linearized(polynomial: AtomPolynomial) -> AtomPolynomial:
 
 def _rational_angle(factors: Monomial) -> Rational | None:
     r"""Return the argument of the product of the eigenvalues over `2\pi`, up to an integer, if it is rational."""
-    angles = [factor.pieces[0].eigenvalue.rational_angle for factor in factors]
+    angles = [factor.eigenvalues[0].rational_angle for factor in factors]
     if any(angle is None for angle in angles):
         return _eigenvalue(factors).rational_angle
     return Rational(sum(map(Rational, angles)))
+
+
+def _some_period(polynomial: AtomPolynomial) -> Integer:
+    """Return a period of a polynomial in atoms with phase: in a product, the angles of the eigenvalues add up."""
+    angles = {atom: [root.rational_angle for root in atom.eigenvalues] for atom in polynomial.atoms}
+    if any(angle is None for own in angles.values() for angle in own):
+        raise NotImplementedError("it is not known whether this product of fluctuations without period has a period")
+    per_digit = {atom: [Rational(angle) / atom.numeration.stride for angle in own] for atom, own in angles.items()}
+    choices = (choice for monomial in polynomial.terms for choice in product(*(per_digit[atom] for atom in monomial)))
+    strides = [atom.numeration.stride for atom in polynomial.atoms]
+    return lcm([Rational(sum(choice)).denominator() for choice in choices] + strides)
 
 
 def evident_period(polynomial: AtomPolynomial) -> Integer | None:
@@ -198,7 +207,7 @@ def evident_period(polynomial: AtomPolynomial) -> Integer | None:
     For the fluctuations of different systems, return some period.
     """
     if len({atom.numeration for atom in polynomial.atoms}) > 1:
-        return period_of_products(polynomial)
+        return _some_period(polynomial)
     angles = [_rational_angle(monomial) for monomial in _in_single_pieces(polynomial).terms]
     if any(angle is None for angle in angles):
         return None

@@ -13,14 +13,17 @@ Prodinger (2018).
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import comb, factorial, log, log2
 
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall
+from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
+from sage.structure.element import Element
 from sage.structure.parent import Parent
 
+from ..analysis import regularity
 from ..analysis.decision import Analysis
 from ..analysis.envelopes import Deviation, Envelope
 from ..analysis.scaled_sums import ScaledSums
@@ -61,7 +64,7 @@ class PieceFluctuation:
     analysis: Analysis
     piece: Piece
     log_power: int
-    with_phase: bool
+    with_phase: bool = True
 
     @property
     def numeration(self) -> Numeration:
@@ -126,6 +129,28 @@ class PieceFluctuation:
         if not self.analysis.settles(self.piece, self.log_power):
             raise PrecisionError("the budget does not suffice to bound this fluctuation: expand the sequence again")
         return self.analysis.scaled_envelope(self.piece, self.log_power)
+
+    def constant_value(self) -> Element | None:
+        """Return the value, in the field of the eigenvalue, if the function is constant."""
+        if self.log_power == self.piece.chain - 1:
+            return self.piece.constant
+        # Below the top of a chain, only a function that may jump can be constant.
+        return regularity.constant_value(self.piece, self.log_power) if self.is_tie else None
+
+    def is_continuous(self) -> bool | None:
+        """Decide whether the function is continuous; return ``None`` if the budget does not suffice."""
+        return regularity.is_continuous(self.scaled_sums, self.analysis.envelopes.budget) if self.is_tie else True
+
+    def contraction(self) -> Modulus:
+        """Return a factor, at least 1, by which one more of the user's digits shrinks the oscillation on a cell."""
+        rate = self.envelope.rate
+        if self.is_tie:
+            # The upper rows of a chain may grow more slowly than the piece.
+            own = self.piece.own_field
+            rate = self.analysis.envelopes.of_left(replace(own.rep, left=own.chain_rows[self.log_power])).rate
+        if not rate:
+            return self.numeration.growth_rate
+        return max(self.piece.modulus / rate, Modulus(1)) ** (QQ(1) / self.numeration.stride)
 
     def largest_decay(self) -> RealBall:
         r"""Return a bound for `|\lambda^{-U}|` on `0 \le U \le 1`."""

@@ -7,18 +7,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from sage.rings.rational_field import QQ
-
 from ..analysis.decision import Analysis
 from ..analysis.envelopes import Order
-from ..analysis.systems import SystemAnalysis
+from ..expansion.build import growth_of
 from ..expansion.subject import ExpandedSum
 from ..expansion.typesetting import Typesetter
 from ..number_fields.moduli import Modulus
 from ..pieces.decomposition import Piece
-from ..symbolic.bases import base_of_system
 from ..symbolic.decimals import Math, bits_for, real_decimal
-from ..symbolic.exponents import Exponent
 from .document import Block, Heading, Paragraph, Sentence, Span, Verbatim, listed, say
 from .statement import Wording
 
@@ -31,8 +27,6 @@ class _Account:
 
     def __init__(self, analysis: Analysis, typesetter: Typesetter) -> None:
         self._analysis, self._typesetter, self._notation = analysis, typesetter, typesetter.notation
-        # In another system, the pieces are first examined as functions of the word.
-        self._words = analysis.words if isinstance(analysis, SystemAnalysis) else analysis
 
     def _rate(self, rate: Modulus) -> Math:
         if rate.simplified.is_fraction:
@@ -40,9 +34,7 @@ class _Account:
         return real_decimal(rate.ball(bits_for(self._notation.digits)), self._notation.digits)
 
     def _o_term(self, order: Order) -> Math:
-        numeration = self._analysis.numeration
-        power = Exponent.logarithm(order[0] ** (QQ(1) / numeration.stride), base_of_system(numeration))
-        return self._typesetter.o_term(power, Exponent(order[1]))
+        return self._typesetter.o_term(*growth_of(self._analysis, order))
 
     def _named(self, pieces: list[Piece], are_terms: bool = False) -> Sentence:
         shown = pieces if are_terms else pieces[:_MOST_LISTED]
@@ -54,8 +46,8 @@ class _Account:
     def _fates(self) -> dict[tuple[bool, tuple[Span, ...]], list[Piece]]:
         """Return the pieces by whether they give terms, and by the sentence on them."""
         analysis, error = self._analysis, self._analysis.error_order
-        remainders = {remainder.piece: remainder for remainder in self._words.remainders}
-        envelopes, undecided = self._words.summand_envelopes(), set(analysis.undecided())
+        remainders = {remainder.piece: remainder for remainder in analysis.remainders}
+        envelopes, undecided = analysis.summand_envelopes(), set(analysis.undecided())
         shown = {piece for piece, power in analysis.terms() if error is None or (piece.modulus, power) > error}
         fates = defaultdict(list)
         for piece in analysis.decomposition.pieces:
@@ -99,16 +91,14 @@ class _Account:
     def _system(self) -> Sentence:
         """Return what a numeration system adds that is no integer base."""
         analysis, sentence = self._analysis, []
-        if not isinstance(analysis, SystemAnalysis):
-            return []
         if analysis.numeration.stride > 1:
             sentence += say(f"Eigenvalues and rates are those for blocks of {analysis.numeration.stride} digits. ")
         if analysis.polynomial:
             sentence += say("A polynomial in {} was taken out first. ", self._typesetter.variable)
-        if analysis.moves:
+        if (order := analysis.displacement_order) is not None:
             sentence += say(
                 "The digits of {} give its place on the real line only roughly, and this adds an error {}. ",
-                *(self._typesetter.variable, self._o_term(max(move.order for move in analysis.moves))),
+                *(self._typesetter.variable, self._o_term(order)),
             )
         return sentence
 
@@ -153,8 +143,8 @@ def eigenvalues(typesetter: Typesetter, wording: Wording | None) -> list[Block]:
         )
         return [*blocks, Paragraph(words)]
     if wording is None:
-        analyses = dict.fromkeys(atom.analysis for atom in typesetter.numbers)
-        sources = [ExpandedSum(analysis) for analysis in analyses if analysis.decomposition.is_whole]
+        analyses = dict.fromkeys(atom.source() for atom in typesetter.numbers)
+        sources = [ExpandedSum(analysis) for analysis in analyses if analysis is not None]
         words = say("This expansion keeps no record of how it was computed")
         words += say("." if typesetter.expansion.is_exact() else ", so what went into its own error term is not known.")
         blocks.append(Paragraph(words))

@@ -48,7 +48,7 @@ def _if_known(method: Callable[[], Result]) -> Result | None:
 
 
 def _fluctuation_of(atom: Atom) -> Fluctuation:
-    eigenvalue = None if atom.with_phase else atom.pieces[0].eigenvalue.value
+    eigenvalue = None if atom.with_phase else atom.eigenvalues[0].value
     return Fluctuation(AtomPolynomial.of(atom), atom.base, atom.modulus, atom.log_power, eigenvalue)
 
 
@@ -174,9 +174,7 @@ class _Section:
     def product(self, polynomial: AtomPolynomial) -> list[Block]:
         """Return the period and the Fourier coefficients of a coefficient with products, if they come cheaply."""
         atoms = polynomial.atoms
-        dimension = max(
-            prod(atom.analysis.decomposition.stepper.dimension for atom in monomial) for monomial in polynomial.terms
-        )
+        dimension = max(prod(atom.dimension for atom in monomial) for monomial in polynomial.terms)
         is_plain = all(atom.with_phase and atom.base == atoms[0].base for atom in atoms)
         if polynomial.has_parameters or not is_plain or dimension > _MOST_PRODUCT_DIMENSION:
             return []

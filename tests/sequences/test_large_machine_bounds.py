@@ -12,7 +12,6 @@ from sage_regular.balls.norms import BOUNDS
 from sage_regular.balls.sparse import as_array
 from sage_regular.closed_forms import guard
 from sage_regular.error_constants import machines
-from sage_regular.fluctuations import curves
 from sage_regular.growth.search import DEFAULT_BUDGET
 from sage_regular.inputs.machines.cycles import has_unlike_cycles
 from sage_regular.numerics import fourier, machine_cells
@@ -290,7 +289,7 @@ def test_closed_forms_need_no_minimal_representation():
 def test_empirical_values_come_from_the_whole_sequence():
     S = regular_sequence(MACHINES["automaton"]())
     (atom,) = S.asymptotic_summatory(precision=1)._atoms()
-    assert curves._observed(atom, 11).contains_exact(S.summatory(11) / 11)
+    assert atom.observed(11, 40).contains_exact(S.summatory(11) / 11)
 
 
 def test_the_full_analysis_says_why(caplog, monkeypatch):
