@@ -36,6 +36,7 @@ lint: $(VENV)/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 doc: $(VENV)/ready
 	$(BIN)/sphinx-build --quiet --fail-on-warning doc build/html

@@ -25,7 +25,7 @@ setup(
     extras_require={
         "passagemath": [f"passagemath-{name}" for name in MODULAR_WHEELS],
         "test": ["pytest", "pytest-xdist", "nbclient"],
-        "lint": ["ruff~=0.17.8", "mypy~=2.5.0"],
+        "lint": ["ruff~=0.17.8", "mypy~=2.5.0", "import-linter~=2.18"],
         "doc": ["sphinx", "furo", "sphinx-mathjax-offline"],
     },
 )

@@ -221,7 +221,8 @@ regular_sequences.Stern().asymptotic_summatory()
 
 
 PROGRESS = """
-from sage_regular import progress, regular_sequences, show_progress
+from sage_regular import regular_sequences, show_progress
+from sage_regular.support import progress
 progress._DELAY_SECONDS = 0
 show_progress({})
 regular_sequences.SumOfDigits(2).asymptotic_summatory().fluctuation().fourier_coefficient(1)

@@ -45,7 +45,7 @@ def show_progress(shown: bool = True) -> None:
 
         sage: import contextlib, io
         sage: from unittest.mock import patch
-        sage: from sage_regular import progress
+        sage: from sage_regular.support import progress
         sage: def drawn():
         ....:     with patch.multiple(progress, _is_watched=lambda: True, _DELAY_SECONDS=0r):
         ....:         with contextlib.redirect_stderr(io.StringIO()) as screen:

@@ -17,7 +17,7 @@ from sage_regular.representations import evaluation, sparse_systems
 from sage_regular.representations.layers import layers_of
 from sage_regular.representations.representation import as_sparse
 from sage_regular.representations.sparse_systems import SparseSystem
-from sage_regular.sequences import sparse_method, transducer
+from sage_regular.sequences import machines, sparse_method
 from sage_regular.support import limits, progress
 
 # isort: split
@@ -356,7 +356,7 @@ def test_comparisons_beyond_the_first_values(all_large, monkeypatch):
 @pytest.mark.parametrize("is_counted", [True, False])
 @pytest.mark.parametrize(("ring", "square", "base"), [(AA, 5, 2), (QQbar, -5, 3)])
 def test_sums_of_separately_made_roots(ring, square, base, is_counted, monkeypatch):
-    monkeypatch.setattr(transducer, "_MOST_COUNTED_BITS", 1000 if is_counted else -1)
+    monkeypatch.setattr(machines, "_MOST_COUNTED_BITS", 1000 if is_counted else -1)
 
     def times(factor):
         table = [[((2 * i + r) % 5, (i + r) % 3 * factor()) for r in range(base)] for i in range(5)]
