@@ -18,7 +18,8 @@ from sage.rings.rational import Rational
 from sage.rings.real_arb import RealBall
 
 from ..languages.language import Word
-from ..number_fields.fields import is_real, realified, to_balls, to_qqbar
+from ..number_fields.common_field import realified
+from ..number_fields.fields import is_real, to_balls, to_qqbar
 from ..number_fields.moduli import Modulus
 from ..support.progress import tracked
 from . import costs

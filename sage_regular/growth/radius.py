@@ -23,7 +23,7 @@ from ..errors import warn_weak
 from ..languages.language import Word
 from ..number_fields.fields import check_ring
 from ..number_fields.moduli import Modulus
-from ..number_fields.towers import Unevaluated, unevaluated
+from ..number_fields.unevaluated import Unevaluated, unevaluated
 from ..storage import Sealable, restores, sealed
 from ..support import limits
 from ..support.precision import doubling

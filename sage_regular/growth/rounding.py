@@ -20,7 +20,8 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfi import RealIntervalField
 
-from ..number_fields.fields import FieldElement, common_field
+from ..number_fields.common_field import common_field
+from ..number_fields.fields import FieldElement
 from ..number_fields.moduli import Modulus
 from ..support.progress import tracked
 from .bounds import CONSTANT_BITS, REALS, Bound, Growth, ball_above, best, short_above

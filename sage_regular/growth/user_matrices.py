@@ -20,9 +20,10 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
 from ..languages.language import Word
+from ..number_fields.common_field import field_within_budget
 from ..number_fields.fields import FieldElement
 from ..number_fields.moduli import Modulus
-from ..number_fields.towers import Unevaluated, enclosure, key_of, priced_field
+from ..number_fields.unevaluated import Unevaluated, enclosure, key_of
 from ..support.progress import tracked
 from . import costs
 from .bounds import Bound, Growth, ball_above, best, short_above
@@ -84,7 +85,7 @@ class GivenMatrices:
         """Return the matrices over their field, if these units pay for it and for their absolute row sums."""
         limit = Limit(units, "field of the entries")
         try:
-            found = priced_field([x for a in self.entries for x in a.values()], limit.charge)
+            found = field_within_budget([x for a in self.entries for x in a.values()], limit.charge)
             if found is None:
                 return None
             field, source = found[0], iter(found[1])

@@ -1,6 +1,6 @@
-"""The field of some algebraic numbers, found in steps that are each paid for before they are taken.
+"""The field of some algebraic numbers, found in steps whose costs are known before they are taken.
 
-Sage's own search cannot be priced, as it factors discriminants. Here the roots in the numbers' formulas are adjoined
+Sage's own search may not end, as it factors discriminants. Here the roots in the numbers' formulas are adjoined
 one by one, which takes only polynomials. See the manual, "Exact numbers", section "Fields at a price". The method is
 the usual proof of the theorem of the primitive element, and rests on no paper.
 """
@@ -12,11 +12,10 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf, lcm
-from typing import Any, TypeAlias
 
 from sage.libs.pari import pari
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
-from sage.rings.number_field.number_field import NumberField, NumberField_absolute
+from sage.rings.number_field.number_field import NumberField
 from sage.rings.number_field.number_field_element import NumberFieldElement
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.qqbar import AA, AlgebraicNumber, AlgebraicNumber_base, QQbar
@@ -28,14 +27,13 @@ from ..support.precision import doubling
 from ..support.progress import announced, tracked
 from . import costs
 from .costs import Charge, bits_of
-from .fields import FieldElement, algebraic, embedded
+from .fields import FieldElement
+from .generators import Generated, embedded, shortened, subfield
+from .guessed_fields import guessed_field
 from .pari_polynomials import from_pari, in_pari, over_field_in_pari
-from .primitive import Generated, guessed_field, shortened, subfield
-from .qqbar_formulas import InField, UnknownFormulaError, ball_within, identity_of, known_value, last_step
+from .qqbar_formulas import InField, UnknownFormulaError, identity_of, last_step
 from .roots import RATIONAL_POLYNOMIALS, Approximation, Root, locate, value_at, vanishing_factor
-
-# A number as it was given, from :func:`unevaluated`. It is never hashed, compared, or tested for zero.
-Unevaluated: TypeAlias = Rational | NumberFieldElement | AlgebraicNumber
+from .unevaluated import Unevaluated, generator_of
 
 # Rough choices. The first root may have any degree. With further ones the degree is at most the first number before a
 # smaller field is guessed, and at most the second afterwards: exact work in a larger field decides next to nothing.
@@ -48,59 +46,6 @@ _SHORTENED_DEGREE, _SHORTENED_BITS = 32, 256
 _PRIME = 2**61 - 1
 
 _X = RATIONAL_POLYNOMIALS.gen()
-
-
-@lru_cache(maxsize=64)
-def _generator_of(field: Parent) -> Root | None:
-    """Return the generator of a field that is embedded into the complex numbers."""
-    image = field.gen_embedding()
-    try:
-        ComplexBallField(64)(image)
-    except (TypeError, ValueError):
-        return None
-    polynomial = RATIONAL_POLYNOMIALS(field.defining_polynomial().list()).monic()
-    return locate(polynomial, lambda prec: ComplexBallField(prec)(image))
-
-
-def _generator(element: NumberFieldElement) -> Root:
-    generator = _generator_of(element.parent())
-    assert generator is not None
-    return generator
-
-
-def unevaluated(value: Any) -> Unevaluated:
-    """Check that a value is an algebraic number, without exact work; one that is seen to be rational is in ``QQ``."""
-    if isinstance(value, NumberFieldElement):
-        field = value.parent()
-        if value.is_rational():
-            return QQ(value)
-        # Sage takes seconds to map a field of degree 25 into QQbar.
-        is_embedded = isinstance(field, NumberField_absolute) and field.coerce_embedding() is not None
-        if is_embedded and _generator_of(field) is not None:
-            return value
-    number = algebraic(value)
-    rational = number if number.parent() is QQ else known_value(number)
-    return number if rational is None else rational
-
-
-def key_of(number: Unevaluated) -> Hashable:
-    """Return a key that only equal numbers share."""
-    if isinstance(number, NumberFieldElement):
-        return id(number.parent()), tuple(number.list())
-    return number if isinstance(number, Rational) else identity_of(number)
-
-
-def enclosure(number: Unevaluated, prec: int, most: int) -> ComplexBall:
-    """Return a ball with ``prec`` correct bits, or a wider one if that would take more than ``most`` bits of work."""
-    if isinstance(number, Rational):
-        return ComplexBallField(prec)(number)
-    if not isinstance(number, NumberFieldElement):
-        return ball_within(number, prec, most)
-    for bits in doubling(2 * prec, most):
-        ball = value_at(number.polynomial(), _generator(number).ball(bits))
-        if ball.accuracy() >= prec:
-            break
-    return ComplexBallField(prec)(ball)
 
 
 def _turn(angle: Rational, prec: int) -> ComplexBall:
@@ -174,24 +119,24 @@ class _Tower:
 
     def _paid_factoring(self, coefficients: Sequence[Polynomial]) -> AbstractContextManager[None]:
         """Pay for factoring a polynomial, and return the context in which to do it."""
-        price = costs.factoring(self.degree, len(coefficients) - 1, bits_of([self.polynomial]) + bits_of(coefficients))
-        if self.degree > 1 and price > self.most_for_factoring:
+        cost = costs.factoring(self.degree, len(coefficients) - 1, bits_of([self.polynomial]) + bits_of(coefficients))
+        if self.degree > 1 and cost > self.most_for_factoring:
             raise _TooHighError
-        self._charge(price)
-        return announced("factoring over the field of the entries", price >= costs.LONG_STEP)
+        self._charge(cost)
+        return announced("factoring over the field of the entries", cost >= costs.LONG_STEP)
 
     def _paid_adjoining(self, factor: Sequence[Polynomial]) -> AbstractContextManager[None]:
         """Pay for adjoining a root, and return the context in which to do it."""
         own = len(factor) - 1
         if self.degree == 1:
-            price = costs.rational_factoring(own, bits_of(factor))
+            cost = costs.rational_factoring(own, bits_of(factor))
         elif self.degree * own > self.most_degree:
             raise _TooHighError
         else:
             bits = own * bits_of([self.polynomial]) + self.degree * (own + bits_of(factor))
-            price = costs.adjoining(self.degree * own, bits)
-        self._charge(price)
-        return announced("enlarging the field of the entries", price >= costs.LONG_STEP)
+            cost = costs.adjoining(self.degree * own, bits)
+        self._charge(cost)
+        return announced("enlarging the field of the entries", cost >= costs.LONG_STEP)
 
     def _factored(self, coefficients: tuple[Polynomial, ...]) -> list[list[Polynomial]]:
         """Return the monic irreducible factors of a polynomial over the field."""
@@ -292,12 +237,10 @@ class _Tower:
     # Formulas
 
     def element(self, number: Unevaluated) -> _Element:
-        """Return a number in the field, which grows if need be."""
-        if isinstance(number, Rational):
-            return self._kept(number)
+        """Return a number that is not given as a rational one in the field, which grows if need be."""
         if not isinstance(number, NumberFieldElement):
             return self._value(number, False)
-        generator = self._located(_generator(number))
+        generator = self._located(generator_of(number))
         return self._kept(self._substituted(RATIONAL_POLYNOMIALS(number.list()), generator.terms))
 
     def _value(self, number: AlgebraicNumber_base, conjugated: bool) -> _Element:
@@ -398,7 +341,6 @@ def _balls(number: AlgebraicNumber_base, conjugated: bool) -> Approximation:
 
 
 def _generated(numbers: Sequence[Unevaluated], charge: Charge) -> Generated:
-    """Return the smallest field that holds some numbers."""
     tower = _Tower(charge)
     if all(isinstance(number, AlgebraicNumber) for number in numbers):
         # The parts of a formula may have a far higher degree than its value.
@@ -413,24 +355,12 @@ def _generated(numbers: Sequence[Unevaluated], charge: Charge) -> Generated:
     return tower.generated_by(numbers)
 
 
-def priced_field(numbers: Sequence[Unevaluated], charge: Charge) -> tuple[Parent, list[FieldElement]] | None:
-    """Like :func:`~sage_regular.number_fields.fields.common_field`; return ``None`` if the field is out of reach.
-
-    The steps and their prices depend on the numbers alone, and none of the numbers is changed.
-    """
-    keys = [None if isinstance(number, Rational) else key_of(number) for number in numbers]
-    irrational = {key: number for key, number in zip(keys, numbers) if key is not None}
-    if not irrational:
-        return QQ, list(numbers)
+def generated_field(numbers: Sequence[Unevaluated], charge: Charge = costs.free_of_charge) -> Generated | None:
+    """Return the smallest field that holds some numbers, or ``None`` if it is out of reach."""
     try:
-        found = _generated(list(irrational.values()), charge)
+        return _generated(numbers, charge)
     except (UnknownFormulaError, RecursionError, _TooHighError):
         return None
-    degree, bits = found.polynomial.degree(), bits_of([found.polynomial])
-    charge(2 * costs.isolation(degree, bits) + costs.rational_factoring(degree, bits))
-    field, elements = embedded(found)
-    image = dict(zip(irrational, elements))
-    return field, [field(number) if key is None else image[key] for key, number in zip(keys, numbers)]
 
 
 def root_field(factor: Polynomial, root: Root) -> tuple[Parent, list[FieldElement]]:

@@ -21,7 +21,8 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 from sage.structure.parent import Parent
 
-from ..number_fields.fields import common_field, is_real, to_qqbar
+from ..number_fields.common_field import common_field
+from ..number_fields.fields import is_real, to_qqbar
 from ..number_fields.moduli import Modulus
 from ..number_fields.roots import RATIONAL_POLYNOMIALS, Root, rational_root, without_generator
 from ..number_fields.towers import root_field
@@ -40,9 +41,6 @@ from .numeration import Numeration
 from .spectrum import Factor, Spectrum
 from .system_sequences import by_states, cells_by_states, minimized_by_states, position_differences
 from .weighted_numeration import WeightedNumeration
-
-# Over a field of a higher degree, Sage is not asked to adjoin a root: it would factor a large discriminant.
-_DEGREE_FOR_SAGE = 4
 
 
 def is_zero_sequence(rep: Representation) -> bool:
@@ -85,7 +83,7 @@ def extension(field: Parent, root: Root, factor: Polynomial | None = None) -> tu
 
     ``factor`` may give the root's minimal polynomial over the field, if that is not linear.
     """
-    if factor is not None and field.degree() > _DEGREE_FOR_SAGE:
+    if factor is not None and field is not QQ:
         larger, (generator, element) = root_field(factor, root)
     else:
         larger, (generator, element) = common_field([to_qqbar(field.gen()), root.value])

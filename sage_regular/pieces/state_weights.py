@@ -15,7 +15,8 @@ from sage.modules.free_module_element import vector
 from sage.structure.element import Element
 
 from ..languages.language import Language, Word
-from ..number_fields.fields import characteristic_polynomial, common_field
+from ..number_fields.common_field import common_field
+from ..number_fields.fields import characteristic_polynomial
 from ..number_fields.moduli import Modulus
 from ..number_fields.roots import Root
 from ..support import limits

@@ -22,7 +22,8 @@ from sage.structure.parent import Parent
 
 from ..languages.automata import State
 from ..languages.language import Language
-from ..number_fields.fields import common_field, is_real, over_common_field, realified, to_qqbar
+from ..number_fields.common_field import common_field, over_common_field, realified
+from ..number_fields.fields import is_real, to_qqbar
 from ..support import limits
 from ..support.graphs import reachable
 from .sparse import dense_copy, joined, nonzero_entries, plus, sparse_copy, times_column

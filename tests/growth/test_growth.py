@@ -21,7 +21,8 @@ from sage.rings.rational_field import QQ
 from sage_regular.growth.bounds import Bound
 from sage_regular.growth.floats import height
 from sage_regular.growth.search import bound_growth, quick_bound
-from sage_regular.number_fields.fields import over_common_field, to_balls, to_qqbar
+from sage_regular.number_fields.common_field import over_common_field
+from sage_regular.number_fields.fields import to_balls, to_qqbar
 from sage_regular.number_fields.moduli import Modulus
 
 TINY = QQ(10) ** -30

@@ -28,7 +28,8 @@ from sage_regular.growth.rounding import perturbed, rounded_growth
 from sage_regular.growth.traces import BALL_BITS, rate_below
 from sage_regular.number_fields import costs, roots, towers
 from sage_regular.number_fields.absolute import absolute_value_in_field
-from sage_regular.number_fields.fields import common_field, to_qqbar
+from sage_regular.number_fields.common_field import common_field
+from sage_regular.number_fields.fields import to_qqbar
 from sage_regular.number_fields.moduli import Modulus
 from sage_regular.pieces.decomposition import Decomposition
 from sage_regular.representations import representation

@@ -17,9 +17,10 @@ from sage.rings.number_field.order import GaussianIntegers
 from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
 
-from sage_regular.number_fields.fields import common_field, is_real, to_qqbar
+from sage_regular.number_fields.common_field import common_field
+from sage_regular.number_fields.fields import is_real, to_qqbar
+from sage_regular.number_fields.guessed_fields import are_zero
 from sage_regular.number_fields.moduli import Modulus
-from sage_regular.number_fields.primitive import are_zero
 from sage_regular.number_fields.qqbar_formulas import Formulas, identity_of
 from sage_regular.number_fields.roots import Root
 
@@ -69,6 +70,14 @@ def test_roots_with_a_hard_discriminant():
     root = HARD.roots(AA, False)[0]
     field, (generator, other) = checked_field([root, AA(2).sqrt()])
     assert field.degree() == 6 and is_real(field) and HARD(generator) == 0 and other**2 == 2
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_quadratic_field_with_a_hard_discriminant(sign):
+    polynomial = X**2 - (10**300 + 7) * X - sign * 3**1400
+    field, (root,) = checked_field([polynomial.roots(QQbar, False)[1]])
+    assert (field.degree(), is_real(field), polynomial(root)) == (2, sign > 0, 0)
+    assert checked_field([root + 1])[0].degree() == 2 and Root.of_element(root).polynomial == polynomial
 
 
 def test_a_subfield_of_a_field_with_a_hard_discriminant():

@@ -10,7 +10,8 @@ import sage_regular  # noqa: F401  (starts Sage)
 from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
 
-from sage_regular.number_fields.fields import common_field, to_qqbar
+from sage_regular.number_fields.common_field import common_field
+from sage_regular.number_fields.fields import to_qqbar
 from sage_regular.number_fields.moduli import Modulus
 from sage_regular.number_fields.roots import RATIONAL_POLYNOMIALS, Root, roots_of
 

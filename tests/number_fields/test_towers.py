@@ -4,10 +4,11 @@ from random import Random
 
 import pytest
 
+from sage_regular.number_fields.common_field import field_within_budget
 from sage_regular.number_fields.fields import is_real, to_qqbar
 from sage_regular.number_fields.isolation import isolations
 from sage_regular.number_fields.roots import roots_of
-from sage_regular.number_fields.towers import enclosure, priced_field, unevaluated
+from sage_regular.number_fields.unevaluated import enclosure, unevaluated
 
 # isort: split
 from sage.rings.complex_arb import ComplexBallField
@@ -23,7 +24,7 @@ x = QQ["x"].gen()
 def found(values):
     """Return the field, after checking each element against the value that it stands for, and the charges."""
     charges = []
-    field, elements = priced_field([unevaluated(value) for value in values], charges.append)
+    field, elements = field_within_budget([unevaluated(value) for value in values], charges.append)
     for value, element in zip(values, elements, strict=True):
         assert BALLS(to_qqbar(element)).overlaps(BALLS(QQbar(value)))
     return field, charges
@@ -86,7 +87,7 @@ def test_a_step_is_refused_before_it_is_taken():
             raise OverflowError
 
     with pytest.raises(OverflowError):
-        priced_field([unevaluated(AA(2).nth_root(301))], refuse)
+        field_within_budget([unevaluated(AA(2).nth_root(301))], refuse)
 
 
 def test_enclosures_of_a_hidden_zero_and_of_a_long_sum():

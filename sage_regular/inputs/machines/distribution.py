@@ -20,7 +20,8 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
 from ...languages.tuples import Tuples, moves_below
-from ...number_fields.fields import common_field, is_real
+from ...number_fields.common_field import common_field
+from ...number_fields.fields import is_real
 from ...support import limits
 from ...support.progress import tracked
 from .tables import TransducerTable

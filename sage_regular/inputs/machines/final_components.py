@@ -21,7 +21,8 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
-from ...number_fields.fields import FieldElement, common_field, is_real, to_qqbar
+from ...number_fields.common_field import common_field
+from ...number_fields.fields import FieldElement, is_real, to_qqbar
 from ...representations.sparse_systems import SparseSystem
 from ...support.graphs import period_and_phases, strong_components
 from .tables import TransducerTable

@@ -15,7 +15,7 @@ from sage.structure.element import Element
 from sage.structure.parent import Parent
 
 from ...languages.automata import AutomatonTable
-from ...number_fields.fields import common_field
+from ...number_fields.common_field import common_field
 from ...representations.representation import Representation, have_same_entries, regenerated
 from ...representations.sparse import nonzero_entries, sparse_rows
 from ...support import limits

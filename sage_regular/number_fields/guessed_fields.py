@@ -1,7 +1,6 @@
-"""A generator for the field of some algebraic numbers, in the cases where Sage's search for one does not end.
+"""The field of formulas whose values have a far lower degree than their parts: guessed from balls, and then proved.
 
-Sage joins two fields by the maximal order of one, for which it factors a discriminant, and it does so for every step
-of a formula, even if the result has a low degree. See the manual, "Exact numbers", sections "Fields" and "Formulas".
+See the manual, "Exact numbers", sections "Fields" and "Formulas".
 """
 
 from __future__ import annotations
@@ -10,116 +9,35 @@ import logging
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import accumulate, count
+from itertools import accumulate
 
-from sage.libs.pari import pari
 from sage.matrix.constructor import matrix
-from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
-from sage.rings.number_field.number_field_element import NumberFieldElement
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.qqbar import AlgebraicNumber
-from sage.rings.rational_field import QQ
 
 from ..support.precision import doubling
 from ..support.progress import tracked
 from . import costs
 from .costs import Charge, bits_of, free_of_charge
-from .pari_polynomials import from_pari, in_pari
-from .qqbar_formulas import Formula, Formulas, UnknownFormulaError
+from .generators import Generated, shortened
+from .qqbar_formulas import Formula, Formulas
+from .roots import RATIONAL_POLYNOMIALS
 
 logger = logging.getLogger(__name__)
 
-_POLYNOMIALS = QQ["x"]
+# All constants here are rough choices. They decide whether the field is found, never what it is.
 
-# All constants here are rough choices. They decide who looks for the field, never what it is.
-
-# A discriminant is hard if a composite number of more bits than the second is left after division by the primes up to
-# the first. Beyond the third number of bits it is not even tested.
-_TRIAL_PRIMES, _FACTORED_BITS, _TESTED_BITS = 100_000, 128, 4000
-# Sage evaluates formulas whose parts lie in a field of up to this degree.
-_EASY_DEGREE = 24
 # A relation is guessed up to this degree, with at least these bits, and at most this product of bits and degree.
 _MAX_DEGREE, _LEAST_BITS, _LATTICE_SIZE = 32, 512, 2**17
 # Within a budget, where a failed guess should leave most of it, the product is at most this.
-_PRICED_LATTICE_SIZE = 2**14
+_BUDGET_LATTICE_SIZE = 2**14
 # It is proved with at most so many bits, of which the second number is for what the sums in a formula cancel.
 _MOST_PROOF_BITS, _CANCELLED_BITS = 2**24, 4096
 # So many multiples of a number are added to a generator, to find one for both.
 _MULTIPLES = 3
-
-
-@dataclass(frozen=True)
-class Generated:
-    """Numbers as polynomials in a generator, which is given by balls and by its monic minimal polynomial."""
-
-    polynomial: Polynomial
-    generator: Callable[[int], ComplexBall]
-    numbers: list[Polynomial]
-
-
-@lru_cache(maxsize=256)
-def has_hard_discriminant(polynomial: Polynomial) -> bool:
-    """Tell whether the discriminant of a squarefree rational polynomial may take long to factor."""
-    rest = abs(ZZ(polynomial.numerator().discriminant()))
-    while (common := rest.gcd(_primorial())) > 1:
-        rest //= common
-    if rest.nbits() > _TESTED_BITS:
-        return True
-    base = rest.perfect_power()[0]
-    return base.nbits() > _FACTORED_BITS and not base.is_pseudoprime()
-
-
-@lru_cache
-def _primorial() -> Integer:
-    return ZZ(pari.vecprod(pari.primes([2, _TRIAL_PRIMES])))
-
-
-def subfield(
-    elements: Sequence[NumberFieldElement], embedding: Callable[[int], ComplexBall], charge: Charge = free_of_charge
-) -> Generated:
-    """Return the field that some elements of one absolute number field generate; its generator is ``embedding``."""
-    field = elements[0].parent()
-
-    def powers(element: NumberFieldElement) -> Matrix:
-        """Return the coordinates of the powers of an element that are a basis of its field."""
-        charge(costs.power_basis(field.degree(), bits_of([element.polynomial(), field.polynomial()])))
-        all_powers = matrix(QQ, [power.list() for power in element.powers(field.degree())])
-        return all_powers[: all_powers.rank()]
-
-    def holds(basis: Matrix, *others: NumberFieldElement) -> bool:
-        charge(costs.membership(field.degree(), int(basis.height().nbits())))
-        return basis.stack(matrix(QQ, [x.list() for x in others])).rank() == basis.nrows()
-
-    generator, basis = field.one(), matrix(QQ, [field.one().list()])
-    for position, element in enumerate(elements):
-        if position == 1 and holds(basis, *elements):
-            break
-        # All but finitely many of these sums generate the field of both.
-        for candidate in (generator + multiple * element for multiple in count()):
-            if basis.nrows() == field.degree():
-                break
-            if candidate != generator:
-                basis = powers(candidate)
-            if holds(basis, generator, element):
-                generator = candidate
-                break
-    if basis.nrows() == field.degree():
-        return Generated(_POLYNOMIALS(field.polynomial().list()).monic(), embedding, [_terms(x) for x in elements])
-    wanted = matrix(QQ, [x.list() for x in (generator ** basis.nrows(), *elements)])
-    top, *numbers = (_POLYNOMIALS(row.list()) for row in basis.solve_left(wanted))
-    return Generated(
-        _POLYNOMIALS.gen() ** basis.nrows() - top,
-        lambda prec: generator.polynomial()(embedding(prec)),
-        numbers,
-    )
-
-
-def _terms(element: NumberFieldElement) -> Polynomial:
-    return _POLYNOMIALS(element.list())
 
 
 @dataclass(frozen=True)
@@ -128,8 +46,11 @@ class _Payment:
 
     charge: Charge
     operations: int
-    # The most that the bits of a lattice times its degree may be.
-    lattice_size: int
+
+    @property
+    def lattice_size(self) -> int:
+        """The most that the bits of a lattice times its degree may be."""
+        return _LATTICE_SIZE if self.charge is free_of_charge else _BUDGET_LATTICE_SIZE
 
 
 def _narrow_balls(numbers: Sequence[Formula], bits: int) -> list[ComplexBall]:
@@ -167,7 +88,7 @@ def _guessed_polynomial(number: Formula, pay: _Payment) -> Polynomial | None:
             relation = _relation(_powers(number, degree + 1), bits, pay)
             for factor, _ in ZZ["x"](relation or 1).factor():
                 if _narrow_balls([number.substituted(factor.list())], 2 * bits)[0].contains_zero():
-                    return _POLYNOMIALS(factor)
+                    return RATIONAL_POLYNOMIALS(factor)
     return None
 
 
@@ -182,14 +103,14 @@ def _guessed_terms(
         relation = _relation([product, *_powers(generator, polynomial.degree())], bits, pay)
         if relation is not None and relation[0]:
             divisor, *coefficients = relation
-            terms = -_POLYNOMIALS(coefficients) / divisor * derivative.inverse_mod(polynomial) % polynomial
+            terms = -RATIONAL_POLYNOMIALS(coefficients) / divisor * derivative.inverse_mod(polynomial) % polynomial
             return terms, product * Formula.of(divisor) + generator.substituted(coefficients)
     return None
 
 
 def _guessed_generator(numbers: Sequence[Formula], pay: _Payment) -> tuple[Formula, Polynomial] | None:
     """Guess an integer combination of the numbers that generates their field, and its minimal polynomial."""
-    generator, polynomial = Formula.of(0), _POLYNOMIALS.gen()
+    generator, polynomial = Formula.of(0), RATIONAL_POLYNOMIALS.gen()
     for number in tracked(numbers, "entries"):
         if _guessed_terms(number, generator, polynomial, pay) is not None:
             continue
@@ -223,23 +144,9 @@ def are_zero(claims: Sequence[Formula], degree: int, before: Callable[[int], Non
     return False
 
 
-def shortened(found: Generated, charge: Charge = free_of_charge) -> Generated:
-    """Go over to an integral generator with a short polynomial. PARI finds one without factoring a discriminant."""
-    degree, bits = found.polynomial.degree(), bits_of([found.polynomial])
-    if degree == 1:
-        return Generated(found.polynomial.monic(), found.generator, found.numbers)
-    charge(costs.lattice(degree, degree * bits) + costs.power_basis(degree, bits))
-    charge(len(found.numbers) * degree * costs.field_product(degree, degree * bits + bits_of(found.numbers)))
-    short, old = in_pari(found.polynomial).polredbest(1)
-    short, old, new = map(from_pari, (short, old, old.modreverse()))
-    generator_there = _POLYNOMIALS.quotient(short)(old)
-    numbers = [_POLYNOMIALS(generator_there.parent()(number(generator_there)).list()) for number in found.numbers]
-    return Generated(short, lambda prec: new(found.generator(prec)), numbers)
-
-
-def _proved_guess(read: Formulas, degree: int, lattice_size: int, charge: Charge = free_of_charge) -> Generated | None:
+def _proved_guess(read: Formulas, degree: int, charge: Charge) -> Generated | None:
     """Guess a generator and the numbers in its terms from balls, and prove all that."""
-    pay = _Payment(charge, read.operations, lattice_size)
+    pay = _Payment(charge, read.operations)
     guess = _guessed_generator(read.formulas, pay)
     if guess is None:
         return None
@@ -270,20 +177,4 @@ def guessed_field(numbers: Sequence[AlgebraicNumber], charge: Charge) -> Generat
         return None
     # This is paid first, so that nothing is guessed that could not be proved.
     charge(costs.evaluation(read.operations, least_bits))
-    return _proved_guess(read, degree, _PRICED_LATTICE_SIZE, charge)
-
-
-def field_of_formulas(numbers: Sequence[AlgebraicNumber]) -> Generated | None:
-    """Return the field of some numbers, or ``None`` if it is better left to Sage, or is not found."""
-    try:
-        read = Formulas(numbers)
-        roots = sum(map(len, read.rational_roots.values())) + len(read.nested_roots)
-        if roots < 2:
-            return None
-        degree = read.degree()
-        # Only operations can lead into a field of lower degree.
-        may_collapse = degree > _EASY_DEGREE and read.has_operations
-        is_hard = degree <= _MAX_DEGREE and any(map(has_hard_discriminant, read.rational_roots))
-        return _proved_guess(read, degree, _LATTICE_SIZE) if may_collapse or is_hard else None
-    except (UnknownFormulaError, RecursionError):
-        return None
+    return _proved_guess(read, degree, charge)
