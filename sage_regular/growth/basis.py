@@ -15,7 +15,7 @@ from random import Random
 from sage.matrix.matrix0 import Matrix
 from sage.matrix.special import block_diagonal_matrix, block_matrix, identity_matrix
 
-from ..representations.reduction import closure, stacked
+from ..representations.reduction import closure, row_basis
 from ..support.progress import tracked
 from . import costs
 from .bounds import Bound
@@ -65,7 +65,7 @@ class MatricesInBasis:
 
     @cached_property
     def bits(self) -> int:
-        """The length of the entries, by which exact work on them is priced."""
+        """The length of the entries, on which the cost of exact work with them depends."""
         return integral_height(self.matrices)
 
     def quick_bound(self) -> Bound:
@@ -113,8 +113,8 @@ def _invariant_rows(matrices: Sequence[Matrix]) -> Matrix | None:
 
 def _image_rows(matrices: Sequence[Matrix]) -> Matrix | None:
     """Return the echelon basis of the span of all rows, if that is a proper space."""
-    echelon = block_matrix([[a] for a in matrices], subdivide=False).echelon_form()
-    return echelon[: echelon.rank()] if echelon.rank() < echelon.ncols() else None
+    rows = row_basis(matrices)
+    return None if rows.is_square() else rows
 
 
 def _completed(rows: Matrix) -> Matrix:
@@ -208,8 +208,8 @@ def is_nilpotent(matrices: Sequence[Matrix], budget: Budget) -> bool:
         bits = integral_height([rows, *matrices])
         if not budget.spend(costs.nilpotency_step(size, len(matrices), field.degree(), rows.nrows(), bits)):
             return False
-        images = stacked([rows * a for a in tracked(matrices, "matrices")]).echelon_form()
-        if images.rank() == rows.nrows():
+        images = row_basis([rows * a for a in tracked(matrices, "matrices")])
+        if images.nrows() == rows.nrows():
             return False
-        rows = images[: images.rank()]
+        rows = images
     return True

@@ -1,4 +1,4 @@
-"""The count of work that limits a search; ``costs`` has the prices. See "The budget" in the manual's page on growth.
+"""The count of work that limits a search, as ``costs`` charges it. See "The budget" in the manual's page on growth.
 
 A search plans with a :class:`Budget` of a fixed size. What the user allows is a :class:`Limit`, which the search
 cannot read: it only ends the search. So a longer search begins with all the steps of a shorter one.
@@ -63,7 +63,7 @@ class Budget:
         return False
 
     def charge(self, units: int) -> None:
-        """Take the units, even if that leaves a debt: for a short step whose price is known only afterwards."""
+        """Take the units, even if that leaves a debt: for a short step whose cost is known only afterwards."""
         if self._parent is not None:
             self._parent.charge(units)
         self.left -= units

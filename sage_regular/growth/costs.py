@@ -17,6 +17,10 @@ from ..number_fields.costs import isolation
 
 # A polynomial is long if its coefficients have more than so many bits for each degree.
 _LONG_BITS = 2000
+# From about so many bits on, products and gcds take more than linear time.
+_SUPERLINEAR_BITS = 50_000
+# Up to so many bits, a division is lost in the loop around it.
+_SHORT_DIVISION_BITS = 8000
 
 
 def _field_factor(degree: int, penalty: int) -> int:
@@ -26,12 +30,12 @@ def _field_factor(degree: int, penalty: int) -> int:
 
 def _height_factor(height: int) -> int:
     """Exact arithmetic slows down once the entries fill several machine words."""
-    return (1 + height // 200) * (1 + height // 50_000)
+    return (1 + height // 200) * (1 + height // _SUPERLINEAR_BITS)
 
 
 def _bits_factor(bits: int) -> int:
     """Long integers outweigh the overhead of a call, and in the end their products and gcds are more than linear."""
-    return (1 + bits // 2000) * (1 + bits // 50_000)
+    return (1 + bits // 2000) * (1 + bits // _SUPERLINEAR_BITS)
 
 
 def _close_roots(degree: int, bits: int) -> int:
@@ -66,16 +70,16 @@ def path_step(size: int, count: int, directions: int) -> int:
 
 
 def exact_rate(size: int, degree: int, length: int, bits: int) -> int:
-    """``length`` exact products, a characteristic polynomial at the price of four more, and isolating its roots.
+    """``length`` exact products, a characteristic polynomial at the cost of four more, and isolating its roots.
 
-    With long entries the polynomial dominates: it has ``size`` coefficients of ``size * bits`` bits. The price
+    With long entries the polynomial dominates: it has ``size`` coefficients of ``size * bits`` bits. The cost
     includes the comparisons of the rate, which may have to read that many bits.
     """
     short = 20 + length + size**2 // 4 + size**3 * (4 + length) // 8000
     long = bits // 256 * (size**2 + size**3 // 10) * (1 + bits // 8000)
     # Over a field the roots are those of the norm, which for a high degree are the dearest part.
-    price_of_roots = isolation if degree > 4 else _close_roots
-    roots = price_of_roots(size * degree, size * degree * bits) if degree > 1 else 0
+    cost_of_roots = isolation if degree > 4 else _close_roots
+    roots = cost_of_roots(size * degree, size * degree * bits) if degree > 1 else 0
     return (short + long) * degree**2 + roots
 
 
@@ -171,29 +175,35 @@ def weighted_products(size: int, count: int, degree: int, bits: int) -> int:
 # Polytopes
 
 
+def _field_products(degree: int) -> int:
+    """A product in a number field takes ``degree**2`` steps, which from the degree 4 on outweigh the call."""
+    return 1 + degree**2 // 16
+
+
 def cycle_products(size: int, words: int, degree: int, bits: int) -> int:
     """The exact product along each word, and its float copy."""
-    return words * (20 + size**2) * (1 + degree**2 // 16) * _bits_factor(bits)
+    return words * (20 + size**2) * _field_products(degree) * _bits_factor(bits)
 
 
 def compositum(degree: int, bits: int) -> int:
     """Factoring a resultant of this degree, and writing two roots in terms of one."""
-    return degree**2 // 4 * _bits_factor(degree * bits) + _close_roots(degree, degree * bits)
+    resultant_bits = degree * bits
+    return degree**2 // 4 * _bits_factor(resultant_bits) + _close_roots(degree, resultant_bits)
 
 
 def projection(size: int, degree: int, bits: int) -> int:
-    """A minimal polynomial, and a polynomial of the matrix over the field of the rate.
-
-    The eigenvalue has ``size * bits`` bits, and a division in its field multiplies them by the degree.
-    """
-    polynomials = (20 + size**3 // 16) * (1 + degree**2 // 16) * _bits_factor(size * degree * bits // 4)
-    # The division leaves that many bits in each coefficient of each entry.
-    return polynomials + size**2 * degree * long_fraction(size * degree * bits) // 4
+    """A minimal polynomial, and a polynomial of the matrix over the field of the rate."""
+    # The eigenvalue has size * bits bits, and a division in its field multiplies them by the degree.
+    quotient_bits = size * bits * degree
+    polynomials = (20 + size**3 // 16) * _field_products(degree) * _bits_factor(quotient_bits // 4)
+    coefficients = size**2 * degree
+    return polynomials + coefficients * long_fraction(quotient_bits) // 4
 
 
 def polytope_setup(size: int, count: int, projections: int, degree: int, bits: int) -> int:
     """A ball for each entry of the letters, and for each coefficient of an entry of the projections."""
-    return (count + projections * degree) * size**2 // 2 * _bits_factor(bits // 4)
+    balls = (count + projections * degree) * size**2
+    return balls // 2 * _bits_factor(bits // 4)
 
 
 def linear_program(steps: int, coordinates: int) -> int:
@@ -203,14 +213,17 @@ def linear_program(steps: int, coordinates: int) -> int:
 
 def vertex_images(size: int, count: int, bits: int) -> int:
     """A row of balls times each letter, and the midpoints of the result; later a second product shows it inside."""
-    return count * (4 + size + size**2 * bits // 8000) * (1 + bits // 50_000)
+    midpoints, products = size, size**2 * bits // 8000
+    return count * (4 + midpoints + products) * (1 + bits // _SUPERLINEAR_BITS)
 
 
 def boundary_test(size: int, vertices: int, degree: int, bits: int) -> int:
     """An exact linear system for some vertices; its entries are counted, as loops in Python dominate."""
-    loops = (10 + vertices * size) * (2 + degree**2) // 3 * _bits_factor(vertices * bits // 4)
+    entries = vertices * size
+    loops = (10 + entries) * (2 + degree**2) // 3 * _bits_factor(vertices * bits // 4)
     # With very long entries the divisions dominate, each of which multiplies their bits by the degree.
-    return loops + vertices * size * degree * long_fraction(degree * max(0, bits - 8000))
+    divisions = entries * degree * long_fraction(degree * max(0, bits - _SHORT_DIVISION_BITS))
+    return loops + divisions
 
 
 # The power of the length
@@ -223,4 +236,4 @@ def chain_bound(count: int, blocks: int) -> int:
 
 def joint_rates(size: int, words: int, degree: int, bits: int) -> int:
     """The characteristic and the minimal polynomial of the product along each word."""
-    return words * (40 + size**3 // 4) * (1 + degree**2 // 16) * _bits_factor(bits)
+    return words * (40 + size**3 // 4) * _field_products(degree) * _bits_factor(bits)

@@ -130,8 +130,8 @@ def _inner_nodes(floats: Array, log_goal: float, budget: Budget) -> list[Word]:
     leaves: list[tuple[float, Word, float, Array]] = [(-math.inf, (), 0.0, np.eye(size))]
     inner: list[Word] = []
     # Splitting a leaf can make the worst one worse, so the tree is cut back to the best that was seen.
-    record, nodes_at_record = math.inf, 0
-    while record > log_goal and budget.spend(costs.tree_node(size, count)):
+    least_worst, kept_nodes = math.inf, 0
+    while least_worst > log_goal and budget.spend(costs.tree_node(size, count)):
         _, word, log_norm, product = heapq.heappop(leaves)
         inner.append(word)
         children = product @ floats
@@ -140,9 +140,9 @@ def _inner_nodes(floats: Array, log_goal: float, budget: Budget) -> list[Word]:
             total = log_norm + math.log(norm)
             heapq.heappush(leaves, (-total / (len(word) + 1), (*word, digit), total, child / norm))
         worst = -leaves[0][0]
-        if worst < record:
-            record, nodes_at_record = worst, len(inner)
-    return inner[:nodes_at_record]
+        if worst < least_worst:
+            least_worst, kept_nodes = worst, len(inner)
+    return inner[:kept_nodes]
 
 
 def _norm_above(product: Matrix) -> RealBall:

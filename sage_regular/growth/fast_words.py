@@ -73,7 +73,7 @@ def _beam(floats: Array, depth: int, width: int, ceiling: float, budget: Budget)
     words: list[Word] = [()]
     products, log_norms = np.eye(size)[None], np.zeros(1)
     found: list[Estimate] = []
-    record = -np.inf
+    best = -np.inf
     for length in range(1, depth + 1):
         extended = len(words) * count
         kept = count if length == 1 else min(extended, width)
@@ -87,8 +87,8 @@ def _beam(floats: Array, depth: int, width: int, ceiling: float, budget: Budget)
         candidates = candidates[alive] / norms[alive, None, None]
         log_norms = np.repeat(log_norms, count)[alive] + np.log(norms[alive])
 
-        # Some rotation of a better word has the norms of all its prefixes above the record.
-        chosen = _largest(candidates, log_norms, kept, length * (record - _DOUBT), length > _SHORT_LENGTH)
+        # Some rotation of a better word has the norms of all its prefixes above the best rate.
+        chosen = _largest(candidates, log_norms, kept, length * (best - _DOUBT), length > _SHORT_LENGTH)
         if not chosen:
             break
         products, log_norms = candidates[chosen], log_norms[chosen]
@@ -96,10 +96,10 @@ def _beam(floats: Array, depth: int, width: int, ceiling: float, budget: Budget)
 
         radii = np.abs(np.linalg.eigvals(products)).max(axis=1)
         log_rates = (log_norms + safe_log(radii)) / length
-        record = max(record, log_rates.max())
-        found += [(log_rates[i], words[i]) for i in np.flatnonzero(log_rates >= record - _DOUBT)]
+        best = max(best, log_rates.max())
+        found += [(log_rates[i], words[i]) for i in np.flatnonzero(log_rates >= best - _DOUBT)]
         # Short words that tie are still collected, as a polytope needs them.
-        if record >= ceiling - _TIE and (length > _SHORT_LENGTH or size > MAX_POLYTOPE_DIMENSION):
+        if best >= ceiling - _TIE and (length > _SHORT_LENGTH or size > MAX_POLYTOPE_DIMENSION):
             break
     return found
 
@@ -118,15 +118,15 @@ def _largest(products: Array, log_norms: Array, most: int, floor: float, merge: 
 
 def _shortlist(found: list[Estimate]) -> list[Estimate]:
     """Return the shortest words that tie for the best rate, and still shorter ones that might, shortest first."""
-    record = max((log_rate for log_rate, _ in found), default=0.0)
+    best = max((log_rate for log_rate, _ in found), default=0.0)
     by_length = sorted(found, key=lambda estimate: len(estimate[1]))
     chosen: dict[Word, float] = {}
     for log_rate, word in by_length:
-        if len(chosen) < _MAX_TIES and log_rate >= record - _TIE:
+        if len(chosen) < _MAX_TIES and log_rate >= best - _TIE:
             chosen.setdefault(necklace(word), log_rate)
     for log_rate, word in by_length:
         is_shorter = all(len(word) < len(other) for other in chosen)
-        if is_shorter and len(chosen) < _MAX_TIES + _MAX_DOUBTFUL and log_rate >= record - _DOUBT:
+        if is_shorter and len(chosen) < _MAX_TIES + _MAX_DOUBTFUL and log_rate >= best - _DOUBT:
             chosen.setdefault(necklace(word), log_rate)
     return [(chosen[word], word) for word in shortest_first(chosen)]
 
@@ -155,20 +155,20 @@ class WordSearch:
     def _bits_per_letter(self) -> int:
         return integral_height(self.matrices)
 
-    def _price(self, length: int) -> int:
-        """Return the price of the exact rate of a word of this length."""
+    def _cost(self, length: int) -> int:
+        """Return the cost of the exact rate of a word of this length."""
         first = self.matrices[0]
         return costs.exact_rate(first.nrows(), first.base_ring().degree(), length, length * self._bits_per_letter)
 
     def _is_free(self, length: int) -> bool:
         """Tell whether a word of this length is evaluated without a charge."""
         is_short = length == 1 or (length <= _FREE_LENGTH and length * self._bits_per_letter <= _FREE_BITS)
-        return is_short and not self._rates and self._price(length) <= FREE_UNITS
+        return is_short and not self._rates and self._cost(length) <= FREE_UNITS
 
     def evaluate(self, word: Word, ceiling: Modulus) -> Modulus:
         """Return the exact rate of a word, and keep the word if none is better."""
         if word not in self._rates:
-            with announced("the exact rate of a word", self._price(len(word)) >= LONG_STEP):
+            with announced("the exact rate of a word", self._cost(len(word)) >= LONG_STEP):
                 rate = self._rates[word] = word_rate(self.matrices, word, ceiling)
             order = rate.compare(self.rate)
             if order > 0:
@@ -185,7 +185,7 @@ class WordSearch:
         digits = list(self.letters)
         size = floats.shape[1]
         # A word whose exact rate is out of reach would only hide the shorter ones.
-        while depth > 1 and not self._is_free(depth) and not budget.affords(self._price(depth)):
+        while depth > 1 and not self._is_free(depth) and not budget.affords(self._cost(depth)):
             depth -= 1
         # The other half of the budget is for the exact rates.
         found = _beam(floats, depth, width, float_log(ceiling) - log_divisor, budget.share(2))
@@ -197,7 +197,7 @@ class WordSearch:
                 continue
             if size > MAX_POLYTOPE_DIMENSION and self.rate == ceiling:
                 return
-            if self._is_free(len(word)) or budget.spend(self._price(len(word))):
+            if self._is_free(len(word)) or budget.spend(self._cost(len(word))):
                 self.evaluate(word, ceiling)
             elif not self._rates and self.unpaid is None:
                 self.unpaid = word

@@ -30,7 +30,7 @@ from ..support.precision import doubling
 from ..support.progress import tracked
 from .bounds import Bound, Growth
 from .search import checked_budget
-from .user_matrices import GivenMatrices, Position, growth_of
+from .user_matrices import Position, UserMatrices, growth_of
 from .word_rates import product_rate
 
 __all__ = ["JointSpectralRadius", "joint_spectral_radius"]
@@ -242,7 +242,7 @@ def _rows(given: Any, index: int) -> list[list[Any]]:
         raise TypeError(f"matrix {index} must be a matrix or a list of rows, not {given!r}") from None
 
 
-def _checked(matrices: Iterable[Any]) -> GivenMatrices:
+def _checked(matrices: Iterable[Any]) -> UserMatrices:
     """Return the matrices without any exact work on their entries, or say what is wrong with them."""
     if isinstance(matrices, Matrix | str) or not isinstance(matrices, Iterable):
         raise TypeError("give a list of matrices; a single matrix A is given as [A]")
@@ -260,7 +260,7 @@ def _checked(matrices: Iterable[Any]) -> GivenMatrices:
     for a in given:
         if isinstance(a, Matrix):
             check_ring(a.base_ring())
-    return GivenMatrices(sizes[0], [_entries(a) for a in given])
+    return UserMatrices(sizes[0], [_entries(a) for a in given])
 
 
 def _entries(given: Matrix | list[list[Any]]) -> dict[Position, Unevaluated]:

@@ -69,7 +69,7 @@ class RateField:
 
     @classmethod
     def adjoining(cls, field: Parent, rate: Modulus, period: int, unit: Root, budget: Budget) -> RateField | None:
-        """Adjoin a unit to the field of the entries, unless the degree or the price would be too high."""
+        """Adjoin a unit to the field of the entries, unless the degree or the cost would be too high."""
         if unit.degree == 1:
             return cls.of_entries(field, rate, period, unit.rational)
         if unit.degree > _MAX_FIELD_DEGREE or unit.degree * field.degree() > _MAX_COMPOSITUM_DEGREE:

@@ -202,8 +202,8 @@ class _Search:
         self.bounds, self.lower = [bound], Modulus(0)
         self.word: Word = (0,)
         # The words that have been the best one, or looked so and were too dear to evaluate.
-        self.records: list[Word] = [self.word]
-        self.given, self.is_split = basis, False
+        self.words_met: list[Word] = [self.word]
+        self.original, self.is_split = basis, False
         self.use(basis)
 
     def use(self, basis: MatricesInBasis) -> None:
@@ -241,13 +241,13 @@ class _Search:
             if block.bound.rate == self.lower and not budget.spend(costs.tied_block(len(self.basis.matrices))):
                 continue
             block.find_words(depth, width, self.bound.rate, budget)
-            if block.words.unpaid is not None and block.words.unpaid not in self.records:
-                self.records.append(block.words.unpaid)
+            if block.words.unpaid is not None and block.words.unpaid not in self.words_met:
+                self.words_met.append(block.words.unpaid)
             for word in block.words.best:
                 order = block.words.rate.compare(self.lower)
                 if order > 0 or (order == 0 and len(word) < len(self.word)):
                     self.lower, self.word = block.words.rate, word
-                    self.records.append(word)
+                    self.words_met.append(word)
                     logger.info("the best word so far has length %s and the rate %s", len(word), self.lower)
 
     def assemble(self) -> None:
@@ -299,12 +299,12 @@ class _Search:
 
     def lower_constant(self, budget: Budget) -> None:
         """Try one polytope in the given basis: changes of basis and chains of blocks multiply constants."""
-        given = self.given
-        if self.is_finished and self.bound.rate and (len(self.blocks) > 1 or self.basis is not given):
+        original = self.original
+        if self.is_finished and self.bound.rate and (len(self.blocks) > 1 or self.basis is not original):
             # The products of no matrix and of one matrix need this constant.
-            least = max(1, given.entries.norm_above() / self.lower.rational_above)
+            least = max(1, original.entries.norm_above() / self.lower.rational_above)
             if self.bound.constant > _TOLERATED_FACTOR * least:
-                self.keep(extremal_polytope(given.matrices, self.best_words(), budget))
+                self.keep(extremal_polytope(original.matrices, self.best_words(), budget))
 
     def approach(self, budget: Budget) -> None:
         """Bring the upper bound close to the lower one."""
@@ -316,17 +316,17 @@ class _Search:
         self.assemble()
 
     def settle_word(self, units: int) -> None:
-        """Take the best of the records by their rates on all blocks, not only on those that suggested them.
+        """Take the best of the words met by their rates on all blocks, not only on those that suggested them.
 
         Whether a rate is exact, and else how many traces it gets, depends only on the given matrices and on ``units``.
         The test whether the upper bound is an eigenvalue also depends on how far the search has got. But if it
         succeeds, that bound is the radius, so a longer search ends with the same rate and tests that.
         """
-        size, degree = max(map(len, self.given.blocks)), self.given.matrices[0].base_ring().degree()
-        for word in dict.fromkeys(reversed(self.records)):
+        size, degree = max(map(len, self.original.blocks)), self.original.matrices[0].base_ring().degree()
+        for word in dict.fromkeys(reversed(self.words_met)):
             if self.is_exact:
                 return
-            is_affordable = costs.exact_rate(size, degree, len(word), len(word) * self.given.bits) <= units
+            is_affordable = costs.exact_rate(size, degree, len(word), len(word) * self.original.bits) <= units
             for rate in self._exact_rates(word) if is_affordable else self._rates_below(word, units):
                 if rate > self.lower:
                     self.lower, self.word = rate, word
@@ -339,12 +339,12 @@ class _Search:
 
     def _rates_below(self, word: Word, units: int) -> Iterator[Modulus]:
         """Yield lower bounds for the rate of a word that take no characteristic polynomial."""
-        given, ceiling = self.given, self.bound.rate
-        is_plain = given.matrices[0].base_ring() is QQ and given.bits <= _PLAIN_BITS and ceiling.is_fraction
-        for indices in given.blocks:
-            if self.is_exact or given.entries.block_bound(indices).rate <= self.lower:
+        original, ceiling = self.original, self.bound.rate
+        is_plain = original.matrices[0].base_ring() is QQ and original.bits <= _PLAIN_BITS and ceiling.is_fraction
+        for indices in original.blocks:
+            if self.is_exact or original.entries.block_bound(indices).rate <= self.lower:
                 continue
-            letters = restricted(given.matrices, indices)
+            letters = restricted(original.matrices, indices)
             if is_plain and len(word) == 1 and reaches(letters[word[0]], ceiling.rational):
                 yield ceiling
             elif costs.ball_product(len(indices)) <= units:
@@ -418,9 +418,9 @@ def quick_bound(matrices: Sequence[Matrix]) -> Bound:
     return MatricesInBasis(matrices).quick_bound()
 
 
-def _rough_bounds(given: MatricesInBasis, first: Bound, budget: int) -> Iterator[Bound]:
+def _rough_bounds(original: MatricesInBasis, first: Bound, budget: int) -> Iterator[Bound]:
     """Yield rational rates for little work; the first pass comes to those only after some thousand units."""
-    search = _Search(given, first)
+    search = _Search(original, first)
     for units in _ROUGH_UNITS:
         if units > _ROUGH_DIVISOR * budget:
             return
@@ -441,9 +441,9 @@ def rough_bounds_below(rate: Modulus, matrices: Sequence[Matrix], found: Growth,
     letters = distinct(matrices)
     if not letters or rate <= found.lower * Modulus(_ABOVE):
         return ()
-    given = MatricesInBasis([a.dense_matrix() for a in letters.values()])
+    original = MatricesInBasis([a.dense_matrix() for a in letters.values()])
     with np.errstate(all="ignore"):
-        return list(_rough_bounds(given, found.bounds_met[0], int(budget)))
+        return list(_rough_bounds(original, found.bounds_met[0], int(budget)))
 
 
 def bound_growth(matrices: Sequence[Matrix], budget: int = DEFAULT_BUDGET, known: Bound | None = None) -> Growth:
@@ -451,13 +451,13 @@ def bound_growth(matrices: Sequence[Matrix], budget: int = DEFAULT_BUDGET, known
     letters = distinct(matrices)
     if not letters or (known is not None and not known.rate):
         return Growth(Modulus(0), (0,), NILPOTENT, (NILPOTENT,), ((0,),))
-    given = MatricesInBasis([a.dense_matrix() for a in letters.values()])
-    search = _Search(given, best(given.quick_bound(), known))
+    original = MatricesInBasis([a.dense_matrix() for a in letters.values()])
+    search = _Search(original, best(original.quick_bound(), known))
     logger.info(
         "%s matrices of dimension %s in %s blocks: the first bound has the rate %s and the power %s",
         len(letters),
-        given.entries.size,
-        len(given.blocks),
+        original.entries.size,
+        len(original.blocks),
         search.bound.rate,
         search.bound.log_power,
     )
@@ -471,13 +471,13 @@ def bound_growth(matrices: Sequence[Matrix], budget: int = DEFAULT_BUDGET, known
                 is_cut_off = True
             search.settle_word(FREE_UNITS + _BUDGETS_FOR_RATE * int(budget))
             if not search.is_exact:
-                rough = list(_rough_bounds(given, search.bounds[0], int(budget)))
+                rough = list(_rough_bounds(original, search.bounds[0], int(budget)))
     if is_cut_off:
         logger.info("the budget ends the search")
     digits = list(letters)
-    word, *records = (tuple(digits[letter] for letter in own) for own in (search.word, *search.records))
+    word, *words_met = (tuple(digits[letter] for letter in own) for own in (search.word, *search.words_met))
     bound = best(search.bound, *rough)
-    growth = Growth(search.lower, word, bound, tuple(search.bounds), tuple(dict.fromkeys(records)), tuple(rough))
+    growth = Growth(search.lower, word, bound, tuple(search.bounds), tuple(dict.fromkeys(words_met)), tuple(rough))
     logger.info(
         "the radius is %s: from %s to %s, with the power %s, after %s of %s units",
         "exact" if growth.is_exact else "not decided",

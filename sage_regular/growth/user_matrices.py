@@ -70,16 +70,16 @@ class _Exact:
 
 
 @dataclass(frozen=True, eq=False)
-class GivenMatrices:
+class UserMatrices:
     """Square matrices of one size, each by those of its entries that are not seen to be zero."""
 
     size: int
     entries: list[dict[Position, Unevaluated]]
 
-    def restricted(self, block: DiagonalBlock) -> GivenMatrices:
+    def restricted(self, block: DiagonalBlock) -> UserMatrices:
         """Return a diagonal block of each matrix."""
         places = [(row, column, (i, j)) for row, i in enumerate(block) for column, j in enumerate(block)]
-        return GivenMatrices(len(block), [{(r, c): a[old] for r, c, old in places if old in a} for a in self.entries])
+        return UserMatrices(len(block), [{(r, c): a[old] for r, c, old in places if old in a} for a in self.entries])
 
     def exact(self, units: int) -> _Exact | None:
         """Return the matrices over their field, if these units pay for it and for their absolute row sums."""
@@ -157,11 +157,11 @@ class _ExactSearch:
     is_final: bool
 
 
-def _exact_search(given: GivenMatrices, budget: int) -> _ExactSearch | None:
+def _exact_search(matrices: UserMatrices, budget: int) -> _ExactSearch | None:
     """Search on the exact entries; return ``None`` if the budget does not pay for their field."""
-    exact = given.exact(FREE_UNITS + _BUDGETS_FOR_FIELD * budget)
+    exact = matrices.exact(FREE_UNITS + _BUDGETS_FOR_FIELD * budget)
     if exact is None:
-        logger.info("exact work on the entries of dimension %s is too dear for a budget of %s", given.size, budget)
+        logger.info("exact work on the entries of dimension %s is too dear for a budget of %s", matrices.size, budget)
         return None
     growth = _presentable(bound_growth(exact.matrices, budget))
     # With the exact radius, the blocks on their own might still give a lower power of the length.
@@ -173,11 +173,11 @@ def _presentable(growth: Growth) -> Growth:
     if growth.is_exact or not growth.bound.rate.has_sums or growth.bound.rate.minimal_polynomial is not None:
         return growth
     # A shorter search may have ended with a bound between this sum and its rounding, and must not be the better one.
-    # So all bounds that were held compete, each rounded in the same way.
-    held = (*growth.bounds_met, *growth.rough_bounds)
+    # So all bounds that were met compete, each rounded in the same way.
+    met = (*growth.bounds_met, *growth.rough_bounds)
     # One that is above the rounded sum cannot win, which spares the search for its polynomial.
     rounded_sum = growth.bound.modulus
-    rivals = [bound for bound in held if bound.rate <= rounded_sum]
+    rivals = [bound for bound in met if bound.rate <= rounded_sum]
     return replace(growth, bound=best(*(replace(bound, rate=bound.modulus) for bound in rivals)))
 
 
@@ -192,13 +192,13 @@ def _of_fractions(numbers: Sequence[Unevaluated], budget: int) -> Growth | None:
     return Growth(rate, (digit,), Bound(rate, 0, 1))
 
 
-def _block_growth(given: GivenMatrices, block: DiagonalBlock, budget: int) -> Growth:
+def _block_growth(matrices: UserMatrices, block: DiagonalBlock, budget: int) -> Growth:
     """Return bounds for a diagonal block, the upper one without a power of the length."""
-    own = given.restricted(block)
+    own = matrices.restricted(block)
     if own.size == 1 and (growth := _of_fractions([a.get((0, 0), QQ.zero()) for a in own.entries], budget)):
         return growth
     # If the block is the whole matrix, the caller has made the exact search already.
-    is_whole = own.size == given.size
+    is_whole = own.size == matrices.size
     search = None if is_whole else _exact_search(own, budget)
     exact = None if search is None else search.growth
     # Theorem 10 joins bounds c R^l that hold for all lengths. One with a power of the length or the rate 0 is not such.
@@ -206,14 +206,14 @@ def _block_growth(given: GivenMatrices, block: DiagonalBlock, budget: int) -> Gr
     # Bounds only improve, so the last is the best. If it has the rate of a word, rounded entries cannot beat it.
     if exact is not None and exact.is_exact and joinable and joinable[-1].rate == exact.lower:
         return exact
-    rounded = rounded_growth(given.ball_matrices(block), budget)
+    rounded = rounded_growth(matrices.ball_matrices(block), budget)
     bound = best(rounded.bound, *(replace(met, rate=met.modulus) for met in joinable))
     return replace(_better(exact, rounded), bound=bound)
 
 
-def _growth_by_blocks(given: GivenMatrices, budget: int) -> Growth:
+def _growth_by_blocks(matrices: UserMatrices, budget: int) -> Growth:
     """Return bounds that need no field for all entries."""
-    entries = given.absolute_entries()
+    entries = matrices.absolute_entries()
     blocks = entries.components()
     bounds = [entries.block_bound(block) for block in blocks]
     # Numbers share one budget, and so do the larger blocks.
@@ -224,7 +224,7 @@ def _growth_by_blocks(given: GivenMatrices, budget: int) -> Growth:
         if not bounds[index].rate or bounds[index].rate < lower:
             break
         sharers = large if len(blocks[index]) > 1 else len(blocks) - large
-        growth = _block_growth(given, blocks[index], budget // sharers)
+        growth = _block_growth(matrices, blocks[index], budget // sharers)
         bounds[index] = best(bounds[index], growth.bound)
         if growth.lower > lower:
             lower, word = growth.lower, growth.word
@@ -239,13 +239,13 @@ class Outcome:
     is_only_rounded: bool
 
 
-def growth_of(given: GivenMatrices, budget: int) -> Outcome:
+def growth_of(matrices: UserMatrices, budget: int) -> Outcome:
     """Return the better bounds of the searches on exact and on rounded entries."""
-    search = _exact_search(given, budget)
+    search = _exact_search(matrices, budget)
     if search is not None and search.is_final:
         return Outcome(search.growth, is_only_rounded=False)
     logger.info("the search goes on with rounded entries")
-    by_blocks = _growth_by_blocks(given, budget)
+    by_blocks = _growth_by_blocks(matrices, budget)
     if search is None:
         return Outcome(by_blocks, is_only_rounded=True)
     return Outcome(_better(search.growth, by_blocks), is_only_rounded=False)

@@ -1,7 +1,10 @@
 """Sage's infinite words that are known to be fixed points. Manual: "Numeration systems", section "Morphic words".
 
-Sage offers no way to ask a word how it was made, so we look at what it holds. A word is only recognised by the code
-that makes its letters, never by the letters, since no number of them proves anything.
+A word is recognised by the code that makes its letters, never by the letters, since no number of them proves anything.
+Sage has no public way to ask for that code. A fixed point keeps its morphism, and the Thue-Morse word its function, in
+private attributes. ``words.FibonacciWord()`` has the class of any word from an iterator, and keeps its generator only
+inside an ``itertools.tee``. A tee has no attributes, and the pickling that would show its contents ends with Python
+3.14, so only the garbage collector can list them. If Sage changes any of this, the word is refused, never misread.
 """
 
 from __future__ import annotations
@@ -27,8 +30,8 @@ def _generator_code(word: Word_class) -> CodeType | None:
     if not isinstance(source, _Tee):
         return None
     # A tee holds a buffer, and the buffer holds the iterator.
-    held = (item for buffer in gc.get_referents(source) for item in gc.get_referents(buffer))
-    return next((item.gi_code for item in held if isinstance(item, GeneratorType)), None)
+    contents = (item for buffer in gc.get_referents(source) for item in gc.get_referents(buffer))
+    return next((item.gi_code for item in contents if isinstance(item, GeneratorType)), None)
 
 
 def _is_fibonacci_word(word: Word_class) -> bool:

@@ -46,8 +46,8 @@ def _solutions(coefficients: Sequence[NumberFieldElement]) -> list[NumberFieldEl
     """Return the zeros of a polynomial in the field of its coefficients, or none if they are too costly to find."""
     field = coefficients[0].parent()
     modulus, terms = field.defining_polynomial(), [c.polynomial() for c in coefficients]
-    price = costs.factoring(field.degree(), len(terms) - 1, costs.bits_of([modulus]) + costs.bits_of(terms))
-    if price > _MOST_UNITS or not modulus.is_monic() or modulus.denominator() != 1:
+    cost = costs.factoring(field.degree(), len(terms) - 1, costs.bits_of([modulus]) + costs.bits_of(terms))
+    if cost > _MOST_UNITS or not modulus.is_monic() or modulus.denominator() != 1:
         return []
     return [field(from_pari(zero)) for zero in pari.nfroots(in_pari(modulus, "y"), over_field_in_pari(terms))]
 

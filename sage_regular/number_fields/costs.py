@@ -13,7 +13,7 @@ from sage.rings.polynomial.polynomial_element import Polynomial
 # Counts some units of work, and raises an exception if they are not allowed.
 Charge = Callable[[int], None]
 
-# A single step of this price can take a second or more, and is named on the screen while it runs.
+# A single step of this cost can take a second or more, and is named on the screen while it runs.
 LONG_STEP = 30_000
 
 

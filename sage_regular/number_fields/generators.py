@@ -13,24 +13,19 @@ from itertools import count
 from sage.libs.pari import pari
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
-from sage.rings.complex_interval_field import ComplexIntervalField
 from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 from sage.rings.number_field.number_field import NumberField, NumberField_absolute
 from sage.rings.number_field.number_field_element import NumberFieldElement
 from sage.rings.polynomial.polynomial_element import Polynomial
-from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
-from sage.rings.real_mpfi import RealIntervalField
 from sage.structure.parent import Parent
 
-from ..support.precision import doubling
 from . import costs
 from .costs import Charge, bits_of, free_of_charge
 from .fields import FieldElement
 from .pari_polynomials import from_pari, in_pari
-from .qqbar_formulas import isolated_roots
-from .roots import RATIONAL_POLYNOMIALS, Approximation
+from .roots import RATIONAL_POLYNOMIALS, Approximation, Root, locate
 
 # Rough choices. A discriminant is hard if a composite number of more bits than the second is left after division by
 # the primes up to the first. Beyond the third number of bits it is not even tested.
@@ -126,34 +121,23 @@ def shortened(found: Generated, charge: Charge = free_of_charge) -> Generated:
 
 
 @lru_cache(maxsize=256)
-def _embedded_field(polynomial: Polynomial, index: int) -> Parent:
-    """Return the field of one root of an irreducible polynomial.
+def _embedded_field(root: Root) -> Parent:
+    """Return the field of a root.
 
     The cache spares Sage from comparing two copies of the root, when it looks for the field in its own.
     """
-    ball = isolated_roots(polynomial)[index]
-    prec = ball.parent().precision()
-    if ball.imag().is_zero():
-        root = AA.polynomial_root(polynomial, RealIntervalField(prec)(ball.real()))
-    else:
-        root = QQbar.polynomial_root(polynomial, ComplexIntervalField(prec)(ball))
-    # Sage checks the root. As a formula, the value of a polynomial of degree 200 there is too deeply nested for it.
-    root.exactify()
+    polynomial, image = root.polynomial, root.new_value()
+    # Sage checks the image. As a formula, the value of a polynomial of degree 200 there is too deeply nested for it.
+    image.exactify()
     if polynomial.degree() == 2 and has_hard_discriminant(polynomial):
         # Sage's special class for quadratic fields factors the discriminant, only to learn its sign.
-        return NumberField_absolute(polynomial, "a", embedding=root)
-    return NumberField(polynomial, "a", embedding=root)
+        return NumberField_absolute(polynomial, "a", embedding=image)
+    return NumberField(polynomial, "a", embedding=image)
 
 
 def embedded(found: Generated) -> tuple[Parent, list[FieldElement]]:
     """Return the embedded field of a generator, and the numbers in it."""
     if found.polynomial.degree() == 1:
         return QQ, [number(-found.polynomial[0]) for number in found.numbers]
-    candidates = list(enumerate(isolated_roots(found.polynomial)))
-    for prec in doubling():
-        ball = found.generator(prec)
-        candidates = [(index, root) for index, root in candidates if root.overlaps(ball)]
-        if len(candidates) <= 1:
-            break
-    field = _embedded_field(found.polynomial, candidates[0][0])
+    field = _embedded_field(locate(found.polynomial, found.generator))
     return field, [field(number.padded_list(field.degree())) for number in found.numbers]

@@ -23,6 +23,7 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall, RealBallField
 from sage.rings.real_mpfi import RealIntervalField, RealIntervalFieldElement
+from sage.structure.element import Element
 
 from ..support.precision import doubling
 from .fields import characteristic_polynomial, composed, products_of_roots
@@ -458,7 +459,7 @@ def _can_factor(degree: int, bits: int, sought_degree: float) -> bool:
 
 
 def _combined(
-    first: Polynomial, second: Polynomial | None, operation: Callable, result: Modulus, degree: float
+    first: Polynomial, second: Polynomial | None, operation: Callable[..., Element], result: Modulus, degree: float
 ) -> Polynomial | None:
     """Return the minimal polynomial of ``result``, the sum or product of roots of two irreducible polynomials."""
     if second is None:

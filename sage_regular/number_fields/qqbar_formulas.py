@@ -134,14 +134,9 @@ def exact_element(number: AlgebraicNumber_base) -> Rational | NumberFieldElement
 
 
 @lru_cache(maxsize=256)
-def isolated_roots(polynomial: Polynomial) -> list[ComplexBall]:
-    """Return disjoint balls, one around each root of a squarefree rational polynomial; real roots get real balls."""
-    for roots in isolations(polynomial):
-        # The conjugate of a root is a root, so it is the same one if the mirror image meets no other ball.
-        on_axis = [root for root in roots if root.imag().contains_zero()]
-        if all(sum(root.conjugate().overlaps(other) for other in roots) == 1 for root in on_axis):
-            return [root.parent()(root.real()) if root.imag().contains_zero() else root for root in roots]
-    raise AssertionError("unreachable")
+def _isolated_roots(polynomial: Polynomial) -> list[ComplexBall]:
+    """Return disjoint balls, one around each root of a squarefree rational polynomial."""
+    return next(isolations(polynomial))
 
 
 @dataclass(frozen=True)
@@ -254,7 +249,7 @@ class Formulas:
         for polynomial, numbers in self.rational_roots.items():
             balls = [ComplexBallField(_START_BITS)(QQbar(number)) for number in numbers]
             balls += [ball.conjugate() for ball in balls if self._has_conjugates]
-            count = sum(any(root.overlaps(ball) for ball in balls) for root in isolated_roots(polynomial))
+            count = sum(any(root.overlaps(ball) for ball in balls) for root in _isolated_roots(polynomial))
             # Each further root is one of the polynomial divided by the earlier ones.
             degrees.append(perm(polynomial.degree(), count))
         for degree, number in self.nested_roots:

@@ -120,15 +120,17 @@ class Root:
         """Whether the root is real."""
         return self.conjugate == self
 
+    def new_value(self) -> AlgebraicReal | AlgebraicNumber:
+        """Return an irrational root as a new object, which lies in ``AA`` if it is real."""
+        prec = self.isolating.parent().precision()
+        if self.is_real:
+            return AA.polynomial_root(self.polynomial, RealIntervalField(prec)(self.isolating.real()))
+        return QQbar.polynomial_root(self.polynomial, ComplexIntervalField(prec)(self.isolating))
+
     @cached_property
     def value(self) -> AlgebraicNumber:
         """The number in ``QQbar``."""
-        prec = self.isolating.parent().precision()
-        if self.degree == 1:
-            return QQbar(self.rational)
-        if self.is_real:
-            return QQbar(AA.polynomial_root(self.polynomial, RealIntervalField(prec)(self.isolating.real())))
-        return QQbar.polynomial_root(self.polynomial, ComplexIntervalField(prec)(self.isolating))
+        return QQbar(self.rational if self.degree == 1 else self.new_value())
 
     def ball(self, prec: int) -> ComplexBall:
         """Return a ball of about this precision; for a real root its imaginary part is exactly zero."""

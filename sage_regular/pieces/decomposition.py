@@ -31,6 +31,8 @@ from ..representations.reduction import closure, column_closure, minimized, reba
 from ..representations.representation import (
     Representation,
     direct_sum,
+    embedded_by,
+    embedding_of,
     power_differences,
     real_and_imaginary_part,
     regenerated,
@@ -78,24 +80,21 @@ def log_series(log_power: int, chain: int) -> list[Rational]:
     return (logarithm.power_trunc(log_power, chain) / factorial(log_power)).padded_list(chain)
 
 
-def extension(field: Parent, root: Root, factor: Polynomial | None = None) -> tuple[Parent, Morphism, Element]:
-    """Return the field that a root generates over another, the embedding of that other, and the root in it.
-
-    ``factor`` may give the root's minimal polynomial over the field, if that is not linear.
-    """
+def _extension(field: Parent, root: Root, factor: Polynomial | None) -> tuple[Morphism, Element]:
+    """Return the embedding of a field into the one that a root generates over it, and the root there."""
     if factor is not None and field is not QQ:
-        larger, (generator, element) = root_field(factor, root)
+        _, (generator, element) = root_field(factor, root)
     else:
-        larger, (generator, element) = common_field([to_qqbar(field.gen()), root.value])
-    embedding = larger.coerce_map_from(QQ) if field is QQ else field.hom([generator], check=False)
-    return larger, embedding, element
+        _, (generator, element) = common_field([to_qqbar(field.gen()), root.value])
+    return embedding_of(field, generator), element
 
 
 def extended(rep: Representation, root: Root, factor: Polynomial | None = None) -> Representation:
-    """Return the same representation over the :func:`extension` of its field by a root."""
-    field, embedding, _ = extension(rep.ring, root, factor)
-    left, right, *matrices = (m.apply_map(embedding, field) for m in (rep.left, rep.right, *rep.matrices))
-    return Representation(tuple(matrices), left, right)
+    """Return the same representation over the field that a root generates together with its entries.
+
+    ``factor`` may give the root's minimal polynomial over the entries, if that is not linear.
+    """
+    return embedded_by(rep, _extension(rep.ring, root, factor)[0])
 
 
 class Decomposition:
@@ -351,15 +350,13 @@ class Piece:
         if self.degree == 1:
             eigenvalue = -conjugates.factor.polynomial[0]
             return OwnField(replace(rep, left=conjugates.generator), eigenvalue, conjugates.cofactor, self.chain)
-        field, embedding, eigenvalue = extension(rep.ring, self.eigenvalue, conjugates.factor.polynomial)
-        row, right, *matrices = (
-            m.apply_map(embedding, field) for m in (conjugates.generator, rep.right, *rep.matrices)
-        )
+        embedding, eigenvalue = _extension(rep.ring, self.eigenvalue, conjugates.factor.polynomial)
+        own = embedded_by(replace(rep, left=conjugates.generator), embedding)
         factor, cofactor = (
-            field["x"]([embedding(c) for c in polynomial.list()])
+            own.ring["x"]([embedding(c) for c in polynomial.list()])
             for polynomial in (conjugates.factor.polynomial, conjugates.cofactor)
         )
         # This annihilates the chains of the other roots of the factor.
         others = (factor // (factor.parent().gen() - eigenvalue)) ** self.chain
-        own = Representation(tuple(matrices), times_polynomial(row, others, sum(matrices)), right)
+        own = replace(own, left=times_polynomial(own.left, others, sum(own.matrices)))
         return OwnField(own, eigenvalue, cofactor * others, self.chain)

@@ -1,9 +1,9 @@
 r"""How words of digits become numbers. This is the one door by which the base enters the numerics.
 
 The exact algebra only knows words over an alphabet, and ``Representation.base`` is the size of that alphabet. A word
-is held as the integer `n` that it writes in that base. Whatever depends on the *size* of the number that a word stands
-for is asked of a :class:`Numeration`. This class is an integer base, where the two agree; ``weighted_numeration`` has
-the other systems.
+is stored as the integer `n` that it writes in that base. Whatever depends on the *size* of the number that a word
+stands for is asked of a :class:`Numeration`. This class is an integer base, where the two agree;
+``weighted_numeration`` has the other systems.
 
 Manual: "The method", section "Notation".
 """
@@ -104,10 +104,6 @@ class Numeration:
     def word_of(self, rank: int) -> int:
         """Return the word that stands for a number."""
         return rank
-
-    def first_rank(self, length: int) -> int:
-        """Return the least number with at least this many digits."""
-        return self.of_length(length).start
 
     # Cells
 

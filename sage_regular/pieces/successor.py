@@ -79,7 +79,8 @@ def shifted(rep: Representation, language: Language, forward: bool) -> Represent
             read, evaluated = (digit, next_digit) if forward else (next_digit, digit)
             yield read, target, rep.matrices[evaluated]
 
-    padded = along_automaton(rep, rep.base, 0, steps, automaton.accepts)
+    initial: _State = 0
+    padded = along_automaton(rep, rep.base, initial, steps, automaton.accepts)
     # The successor may be longer, so leading zeros are read first. By the lemma, this many leave nothing to change.
     right = padded.right
     for _ in range(automaton.longest_padding):

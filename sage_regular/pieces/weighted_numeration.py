@@ -1,6 +1,6 @@
 r"""Where the words of a general numeration system lie on the real line.
 
-A word is held as the integer that it writes in the base of its alphabet, so all exact algebra is that of this base.
+A word is stored as the integer that it writes in the base of its alphabet, so all exact algebra is that of this base.
 Its *position* `G` obeys `G(w r) = \beta G(w) + t(s, r)`, where `s` is the state after `w` and the *offset* `t(s, r)`
 adds up the weights of the states that smaller digits lead to. The position is close to the word's rank.
 
@@ -120,6 +120,7 @@ class WeightedNumeration(Numeration):
         return reduce(self.appended, self.language.word(rank), 0)
 
     def first_rank(self, length: int) -> int:
+        """Return the least number with at least this many digits."""
         return self.language.counts(length - 1)[-1][0] if length else 0
 
     # Cells

@@ -36,7 +36,7 @@ def stacked(blocks: Sequence[Matrix]) -> Matrix:
     return stacked(blocks[:half]).stack(stacked(blocks[half:])) if half else blocks[0]
 
 
-def _row_basis(blocks: Sequence[Matrix]) -> Matrix:
+def row_basis(blocks: Sequence[Matrix]) -> Matrix:
     """Return the reduced echelon basis of the span of all rows."""
     echelon = stacked(blocks).echelon_form()
     return echelon.matrix_from_rows(range(echelon.rank()))
@@ -67,7 +67,7 @@ def _lifted_closure(rows: Matrix, matrices: Sequence[Matrix]) -> Matrix | None:
 def _grown_closure(rows: Matrix, matrices: Sequence[Matrix]) -> Matrix:
     """Return the basis of :func:`closure`, by adding images until none is new."""
     # The frontier consists of the rows times words, whose entries stay small, unlike the basis's.
-    basis = frontier = _row_basis([rows])
+    basis = frontier = row_basis([rows])
     for _ in tracked(count(), "invariant space"):
         if not frontier.nrows() or basis.nrows() == basis.ncols():
             break
@@ -76,7 +76,7 @@ def _grown_closure(rows: Matrix, matrices: Sequence[Matrix]) -> Matrix:
             remainders = images - images.matrix_from_columns(basis.pivots()) * basis
             new = remainders.pivot_rows()
             new_images.append(images.matrix_from_rows(new))
-            basis = _row_basis([basis, remainders.matrix_from_rows(new)])
+            basis = row_basis([basis, remainders.matrix_from_rows(new)])
             if basis.nrows() == basis.ncols():
                 return basis
         frontier = stacked(new_images)
@@ -171,7 +171,7 @@ def eventual_span(matrices: Sequence[Matrix], right: Matrix) -> tuple[Matrix, in
     """Return the basis, written as rows, of the span of the `v(n)` for large `n`, and from how many digits on."""
     span, digits, transposes = positive_span(matrices, right), 1, _transposes(matrices)
     # The span of the v(n) with at least `digits` digits shrinks, and stays once it has stayed once.
-    while (smaller := _row_basis([span * a for a in transposes])).nrows() < span.nrows():
+    while (smaller := row_basis([span * a for a in transposes])).nrows() < span.nrows():
         span, digits = smaller, digits + 1
     return span, digits
 

@@ -14,16 +14,18 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import accumulate
 
+from sage.categories.morphism import Morphism
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.rings.integer_ring import ZZ
+from sage.rings.rational_field import QQ
 from sage.structure.element import Element, get_coercion_model
 from sage.structure.parent import Parent
 
 from ..languages.automata import State
 from ..languages.language import Language
 from ..number_fields.common_field import common_field, over_common_field, realified
-from ..number_fields.fields import is_real, to_qqbar
+from ..number_fields.fields import to_qqbar
 from ..support import limits
 from ..support.graphs import reachable
 from .sparse import dense_copy, joined, nonzero_entries, plus, sparse_copy, times_column
@@ -90,11 +92,17 @@ def over_field(rep: Representation) -> Representation:
     return Representation(tuple(matrices), left, right)
 
 
-def _embedded(rep: Representation, field: Parent, generator: Element) -> Representation:
-    """Return the representation with the generator of its field replaced by an element of another field."""
-    embedding = field.coerce_map_from(rep.ring) if rep.ring.degree() == 1 else rep.ring.hom([generator], check=False)
-    left, right, *matrices = (m.apply_map(embedding, field) for m in (rep.left, rep.right, *rep.matrices))
-    return replace(rep, matrices=tuple(matrices), left=left, right=right)
+def embedding_of(field: Parent, image: Element) -> Morphism:
+    """Return the map that sends the generator of a number field to an element of another one."""
+    return image.parent().coerce_map_from(field) if field is QQ else field.hom([image], check=False)
+
+
+def embedded_by(rep: Representation, embedding: Morphism) -> Representation:
+    """Return the image of a representation in another field."""
+    left, right, *matrices = (
+        m.apply_map(embedding, embedding.codomain()) for m in (rep.left, rep.right, *rep.matrices)
+    )
+    return Representation(tuple(matrices), left, right)
 
 
 def over_one_field(reps: Sequence[Representation]) -> list[Representation]:
@@ -102,16 +110,14 @@ def over_one_field(reps: Sequence[Representation]) -> list[Representation]:
     rings = list(dict.fromkeys(rep.ring for rep in reps))
     if len(rings) == 1:
         return list(reps)
-    field, generators = common_field([to_qqbar(ring.gen()) for ring in rings])
-    return [_embedded(rep, field, generators[rings.index(rep.ring)]) for rep in reps]
+    _, generators = common_field([to_qqbar(ring.gen()) for ring in rings])
+    return [embedded_by(rep, embedding_of(rep.ring, generators[rings.index(rep.ring)])) for rep in reps]
 
 
 def complex_conjugate(rep: Representation) -> Representation:
-    """Return the complex conjugate of a sequence over a number field."""
-    if is_real(rep.ring):
-        return rep
-    field, (generator,) = common_field([to_qqbar(rep.ring.gen()).conjugate()])
-    return _embedded(rep, field, generator)
+    """Return the complex conjugate of a sequence over a number field that is not real."""
+    _, (generator,) = common_field([to_qqbar(rep.ring.gen()).conjugate()])
+    return embedded_by(rep, embedding_of(rep.ring, generator))
 
 
 def as_sparse(rep: Representation) -> Representation:

@@ -23,6 +23,7 @@ from sage_regular.analysis.decision import Analysis
 from sage_regular.errors import WeakResultWarning
 from sage_regular.growth import fast_words, rate_field, rounding, search, user_matrices, word_rates
 from sage_regular.growth.bounds import NILPOTENT, Bound
+from sage_regular.growth.entries import AbsoluteEntries
 from sage_regular.growth.hulls import graded_hull
 from sage_regular.growth.rounding import perturbed, rounded_growth
 from sage_regular.growth.traces import BALL_BITS, rate_below
@@ -331,3 +332,20 @@ def test_an_eigenvalue_is_adjoined_to_a_field_of_higher_degree():
     assert own.rep.ring.degree() == 5 * piece.degree > 5
     assert BALLS(to_qqbar(own.eigenvalue)).overlaps(piece.eigenvalue.ball(BALL_BITS))
     assert own.rep.left and own.rep.left * own.rep.matrix_sum == own.eigenvalue * own.rep.left
+
+
+def assert_encloses_largest_row_sum(a):
+    field, entries = common_field(a.list())
+    exact = AbsoluteEntries.of([matrix(field, a.nrows(), entries)])
+    direct = max(float(sum(abs(BALLS(entry)) for entry in row)) for row in a.rows())
+    assert direct * (1 - 1e-14) <= float(max(exact.row_sums(range(a.nrows()))).ball()) <= direct * (1 + 1e-6)
+
+
+def test_row_sums_of_many_irrational_entries():
+    root = AA(2).sqrt()
+    assert_encloses_largest_row_sum(matrix(8, 8, lambda i, j: (8 * i + j + 1) * root - 40))
+
+
+def test_row_sums_of_absolute_values_outside_the_field():
+    z = CyclotomicField(23).gen()
+    assert_encloses_largest_row_sum(matrix([[2 + z, 3 + z**2, z + z**-1]] * 3))

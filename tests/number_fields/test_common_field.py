@@ -23,6 +23,7 @@ from sage_regular.number_fields.guessed_fields import are_zero
 from sage_regular.number_fields.moduli import Modulus
 from sage_regular.number_fields.qqbar_formulas import Formulas, identity_of
 from sage_regular.number_fields.roots import Root
+from sage_regular.number_fields.towers import generated_field
 
 X = QQ["x"].gen()
 BALLS = ComplexBallField(300)
@@ -138,3 +139,16 @@ def test_the_root_of_a_number_of_high_degree():
     polynomial = X**30 - X - 1
     root = Root.of(polynomial.roots(AA, False)[-1] + 1)
     assert root.polynomial == polynomial(X - 1)
+
+
+def test_a_formula_that_is_too_deep_makes_a_tower_give_up():
+    total = AA(2).nth_root(3)
+    for k in range(400):
+        total += k
+    with pytest.raises(RecursionError):
+        Formulas([total])
+    assert generated_field([QQbar(total)]) is None
+
+
+def test_a_rational_modulus_from_a_number():
+    assert Modulus.of_real(QQ((3, 2))) == Modulus.of_real(AA(QQ((9, 4))).sqrt()) == Modulus(QQ((3, 2)))

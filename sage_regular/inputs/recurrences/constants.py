@@ -27,7 +27,7 @@ def working_ring(ring: Parent) -> Parent:
 
 
 def _plain_integer(value: Any) -> Any:
-    """Return an integer that is held as a constant polynomial, a fraction or an algebraic number as an integer.
+    """Return an integer that comes as a constant polynomial, a fraction or an algebraic number as an integer.
 
     Anything else is returned as it is. That includes floats and residues, which only resemble integers.
     """
