@@ -375,3 +375,42 @@ def test_an_error_points_at_its_place(text, message, marked):
 )
 def test_limits(right):
     assert "limit" in message_of(f"a(n) = {right}")
+
+
+@pytest.mark.parametrize(
+    ("toll", "direct"),
+    [
+        ("[n > 3 and n < 9]", lambda n: 3 < n < 9),
+        ("[n < 3 or n > 9]", lambda n: n < 3 or n > 9),
+        ("[n^2 > 30]", lambda n: n * n > 30),
+        ("sqrt(9/4)", lambda n: Fraction(3, 2)),
+        ("floor(log_2(5))", lambda n: 2),
+        ("((-1)^n + 2)^3", lambda n: ((-1) ** n + 2) ** 3),
+    ],
+)
+def test_rare_tolls(toll, direct):
+    test_against_recursion(f"a(0) = 0, a(n) = {HALF} + {toll}", recursion([0], lambda a, n: a(n // 2) + direct(n)))
+
+
+@pytest.mark.parametrize("condition", ["if n = 0 or n = 1 or n = 2", "for n = 0, n = 1, n = 2"])
+def test_alternatives_in_a_condition(condition):
+    direct = recursion([1, 1, 1], lambda a, n: a(n // 2) + 1)
+    test_against_recursion(f"a(n) = 1 {condition}; a(n) = {HALF} + 1 otherwise", direct)
+
+
+@pytest.mark.parametrize(
+    ("rest", "message"),
+    [
+        ("floor(n, 2, 3)", "the wrong number of arguments"),
+        (f"floor(log_{10**26}(n))", "the base of the logarithm is too large"),
+        ("1/0", "a division by 0"),
+        ("n^n", "not a polynomial"),
+        ("[n = 1, ..., 5, ..., 9]", "dots can only continue consecutive integers"),
+        ("1 if n > 1 and n < 4 or n = 7", "say by parentheses"),
+        ("1 if n = 2 or n = 3 and n > 1", "say by parentheses"),
+        ("1 or n = 2", "a condition must come before"),
+        ("1, a(1) = 1/0", "divides by zero"),
+    ],
+)
+def test_rare_errors(rest, message):
+    assert message in message_of(f"a(0) = 0, a(n) = {HALF} + {rest}")

@@ -253,10 +253,11 @@ class Statements:
             self._items.append(_Clause([claim], distance, span_of(self.spelling, claim)))
             return
         previous = last.conditions[-1]
-        # "n = 0, n = 1" and "n = 0 and n = 1" list two cases.
-        sides = [subtrees(node) for node in (previous, claim) if _is_equation(node)]
+        # "n = 0, n = 1" and "n = 0 and n = 1" list two cases, and a list may go on.
+        latest = self._alternatives(previous)[-1]
+        sides = [subtrees(node) for node in (latest, claim) if _is_equation(node)]
         is_list = len(sides) == 2 and all([part.data for part in side] == ["name", "number"] for side in sides)
-        if "OR" in kinds or (is_list and names_in(previous) == names_in(claim)):
+        if "OR" in kinds or (is_list and names_in(latest) == names_in(claim)):
             if len(last.conditions) > 1:
                 raise self._fault("with both 'and' and 'or', say by parentheses what is meant", claim)
             last.conditions[-1] = _joined("disjunction", [*self._alternatives(previous), claim])
