@@ -46,9 +46,9 @@ _FLOAT_TOLERANCE = 1e-6
 
 
 @ongoing("boundedness")
-def is_bounded(given: Representation, budget: int) -> bool:
+def is_bounded(unminimized: Representation, budget: int) -> bool:
     """Tell whether the sequence of a representation over a number field is bounded, or raise ``RuntimeError``."""
-    rep = minimized(regenerated(given))[0]
+    rep = minimized(regenerated(unminimized))[0]
     if not rep.dimension:
         return True
 
@@ -75,7 +75,7 @@ def is_bounded(given: Representation, budget: int) -> bool:
     if radius.lower() > 1:
         return False
     # Large products of the given matrices prove nothing, but small ones do, and their norms are often better.
-    if _bounds_products(radius) or _bounds_products(_radius(given.matrices, budget)):
+    if _bounds_products(radius) or _bounds_products(_radius(unminimized.matrices, budget)):
         return True
     if _has_growing_word(rep, [radius.word()], _UNITS_PER_WORD):
         return False

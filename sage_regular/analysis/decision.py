@@ -60,8 +60,10 @@ class Analysis:
         self.envelopes = Envelopes(decomposition, budget)
 
     def __reduce__(self) -> tuple[object, ...]:
-        given = self.decomposition.given
-        return storage.stored("analysis", list(given.matrices), given.left, given.right, self.envelopes.budget)
+        unminimized = self.decomposition.unminimized
+        return storage.stored(
+            "analysis", list(unminimized.matrices), unminimized.left, unminimized.right, self.envelopes.budget
+        )
 
     @cached_method
     def scaled_sums(self, piece: Piece, log_power: int) -> ScaledSums:

@@ -146,15 +146,17 @@ class Envelopes:
         """The envelope of all rows, read off the matrices as given, whose structure reduction may hide."""
         rep = self.decomposition.rep
         one = identity_matrix(rep.ring, rep.dimension)
-        bound = _inherited(self.given.bound, self.decomposition.subquotient)
+        bound = _inherited(self.unminimized.bound, self.decomposition.subquotient)
         return Envelope(rep, Subquotient(rep.matrices, one, one), 0, bound, Modulus(0))
 
     @cached_property
-    def given(self) -> Envelope:
+    def unminimized(self) -> Envelope:
         """The same bound in the coordinates of the matrices as given."""
-        given = self.decomposition.given
-        one = identity_matrix(given.ring, given.dimension)
-        return Envelope(given, Subquotient(given.matrices, one, one), 0, quick_bound(given.matrices), Modulus(0))
+        unminimized = self.decomposition.unminimized
+        one = identity_matrix(unminimized.ring, unminimized.dimension)
+        return Envelope(
+            unminimized, Subquotient(unminimized.matrices, one, one), 0, quick_bound(unminimized.matrices), Modulus(0)
+        )
 
     def of_space(self, rep: Representation, space: Matrix, ambient: Bound | None = None) -> Envelope:
         """Return the envelope of an invariant space of rows; ``ambient`` is a bound for the matrices of ``rep``."""

@@ -96,8 +96,8 @@ class LeadingAnalysis(Analysis):
         self.envelopes = _LayerEnvelopes(decomposition, budget)
 
     def __reduce__(self) -> tuple[object, ...]:
-        given, matrices = self.decomposition.given, list(self.decomposition.stepper.matrices)
-        return storage.stored("leading analysis", matrices, given.left, given.right, self.envelopes.budget)
+        unminimized, matrices = self.decomposition.unminimized, list(self.decomposition.stepper.matrices)
+        return storage.stored("leading analysis", matrices, unminimized.left, unminimized.right, self.envelopes.budget)
 
     @cached_property
     def contractions(self) -> list[Contraction]:
@@ -136,7 +136,7 @@ class LeadingAnalysis(Analysis):
     @cached_property
     def error_order(self) -> Order | None:
         """The order of the other pieces, if there are any. If no exponent below 1 is proved, it is that of `N`."""
-        if self.decomposition.rest.is_zero() or self.decomposition.given.right.is_zero():
+        if self.decomposition.rest.is_zero() or self.decomposition.unminimized.right.is_zero():
             return None
         log_power = self._log_power()
         return (self._power_above(QQ.zero()), 0) if log_power is None else (Modulus(1), log_power)

@@ -105,23 +105,23 @@ def _is_monomial(piece: Piece) -> bool:
 
 
 def _without_polynomial(
-    given: Representation, numeration: WeightedNumeration
+    sequence: Representation, numeration: WeightedNumeration
 ) -> tuple[Decomposition, dict[int, Element]]:
     """Take pieces `c G^a` out as `c N^a`, if the field of the entries holds `c`; return the rest, and each `c`."""
     polynomial: dict[int, Element] = {}
     while True:
-        decomposition = Decomposition(given, numeration)
+        decomposition = Decomposition(sequence, numeration)
         for piece in decomposition.pieces:
             degree = piece.power_of_rate
             if degree and degree not in polynomial and _is_monomial(piece):
                 constant = piece.constant
-                if constant is not None and (constant.parent() is given.ring or constant in QQ):
-                    polynomial[degree] = constant if constant.parent() is given.ring else given.ring(QQ(constant))
+                if constant is not None and (constant.parent() is sequence.ring or constant in QQ):
+                    polynomial[degree] = constant if constant.parent() is sequence.ring else sequence.ring(QQ(constant))
                     break
         else:
             return decomposition, polynomial
-        power = rank_differences(numeration.original, degree, given.ring)
-        given = direct_sum([given, replace(power, left=-polynomial[degree] * power.left)])
+        power = rank_differences(numeration.original, degree, sequence.ring)
+        sequence = direct_sum([sequence, replace(power, left=-polynomial[degree] * power.left)])
 
 
 class SystemAnalysis(Analysis):
@@ -134,9 +134,9 @@ class SystemAnalysis(Analysis):
     numeration: WeightedNumeration
     bounds_omitted_terms = False
 
-    def __init__(self, given: Representation, numeration: WeightedNumeration, budget: int) -> None:
-        self.given = given
-        decomposition, polynomial = _without_polynomial(given, numeration)
+    def __init__(self, sequence: Representation, numeration: WeightedNumeration, budget: int) -> None:
+        self.sequence = sequence
+        decomposition, polynomial = _without_polynomial(sequence, numeration)
         super().__init__(decomposition, budget)
         self.polynomial = polynomial
         self.words = Analysis(decomposition, budget)
@@ -164,8 +164,8 @@ class SystemAnalysis(Analysis):
             return self
         # A positive power of the rate generates the same field as the rate.
         piece = self._monomials[0]
-        given = extended(self.given, piece.eigenvalue, piece.conjugates.factor.polynomial)
-        other = SystemAnalysis(given, self.numeration, self.envelopes.budget)
+        sequence = extended(self.sequence, piece.eigenvalue, piece.conjugates.factor.polynomial)
+        other = SystemAnalysis(sequence, self.numeration, self.envelopes.budget)
         return other if other.error_order is None or other.error_order < self.error_order else self
 
     def _may_hide_terms(self) -> bool:
@@ -251,33 +251,33 @@ class CellAnalysis(Analysis):
 
     numeration: WeightedNumeration
 
-    def __init__(self, given: Representation, numeration: WeightedNumeration, budget: int) -> None:
-        super().__init__(Decomposition(given, numeration, on_cells=True), budget)
-        self.given, self.numeration = given, numeration
+    def __init__(self, sequence: Representation, numeration: WeightedNumeration, budget: int) -> None:
+        super().__init__(Decomposition(sequence, numeration, on_cells=True), budget)
+        self.sequence, self.numeration = sequence, numeration
 
     def __reduce__(self) -> tuple[object, ...]:
         return storage.stored("cell analysis", *_defining_data(self))
 
 
 def _defining_data(analysis: SystemAnalysis | CellAnalysis) -> tuple[object, ...]:
-    given, language = analysis.given, analysis.numeration.original
+    sequence, language = analysis.sequence, analysis.numeration.original
     system = language.targets, sorted(language.finals)
-    return list(given.matrices), given.left, given.right, *system, analysis.envelopes.budget
+    return list(sequence.matrices), sequence.left, sequence.right, *system, analysis.envelopes.budget
 
 
-def analysis_on_cells(given: Representation, numeration: Numeration, budget: int) -> Analysis:
+def analysis_on_cells(sequence: Representation, numeration: Numeration, budget: int) -> Analysis:
     """Return the analysis of a sequence that is made from the pieces of others in this numeration."""
     if isinstance(numeration, WeightedNumeration):
-        return CellAnalysis(given, numeration, budget)
-    return Analysis(Decomposition(given), budget)
+        return CellAnalysis(sequence, numeration, budget)
+    return Analysis(Decomposition(sequence), budget)
 
 
-def analysis_of(given: Representation, language: Language | None, budget: int) -> Analysis:
+def analysis_of(sequence: Representation, language: Language | None, budget: int) -> Analysis:
     """Return the analysis of a sequence on some valid words; without a language, all words are."""
     numeration = None if language is None else numeration_of(language)
     if isinstance(numeration, WeightedNumeration):
-        return SystemAnalysis(given, numeration, budget).sharpened()
-    return Analysis(Decomposition(given), budget)
+        return SystemAnalysis(sequence, numeration, budget).sharpened()
+    return Analysis(Decomposition(sequence), budget)
 
 
 @storage.restores("system analysis")

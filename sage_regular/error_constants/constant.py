@@ -147,11 +147,11 @@ class _Error:
 
     def _of_slow_pieces(self) -> RealBall:
         """Bound the ratio of all slow pieces without the critical ones."""
-        given = self.analysis.envelopes.given
-        if self.slow and given.order <= self.order:
+        unminimized = self.analysis.envelopes.unminimized
+        if self.slow and unminimized.order <= self.order:
             # The matrices as given keep a structure, such as a machine's, that makes their norms small.
             lift = self.analysis.decomposition.subquotient.project
-            return self._of_group(Group([], self.slow, given, lift))
+            return self._of_group(Group([], self.slow, unminimized, lift))
         by_action: dict[int, list[Piece]] = {}
         for piece in self.slow:
             by_action.setdefault(id(self.envelopes[piece].action), []).append(piece)

@@ -73,7 +73,7 @@ def _all_powers(analysis: LeadingAnalysis, rate: RealBall) -> RealBall:
         reals = RealBallField(
             int(BOUNDS.precision() + count * (log2(layers.base / float(rate)) + _SPARE_BITS_PER_POWER))
         )
-        step = SparseBalls.of(decomposition.given.matrix_sum, reals)
+        step = SparseBalls.of(decomposition.unminimized.matrix_sum, reals)
         scales = as_array([reals(scale) for scale in layers.scales])
         row, sizes = as_array([reals(entry) for entry in decomposition.rest.list()]), []
         for power in tracked(range(count), "error bounds"):

@@ -100,7 +100,7 @@ def extended(rep: Representation, root: Root, factor: Polynomial | None = None) 
 class Decomposition:
     """A sequence over a number field, its minimal representation ``rep``, and its pieces, largest first.
 
-    ``subquotient`` says how ``rep`` sits in the matrices as ``given``. In a system that is no integer base, both are
+    ``subquotient`` says how ``rep`` sits in ``unminimized``. In a system that is no integer base, both are
     0 on invalid words, and each coordinate of ``rep`` belongs to one of the automaton's ``states``. A sequence
     ``on_cells`` is made from those of other decompositions: it already reads the system's blocks of digits, and
     its values count in states that are not final too.
@@ -109,14 +109,16 @@ class Decomposition:
     #: Whether the pieces add up to the whole sequence.
     is_whole = True
 
-    def __init__(self, given: Representation, numeration: Numeration | None = None, on_cells: bool = False) -> None:
-        self.numeration = numeration or Numeration(given.base)
+    def __init__(
+        self, unminimized: Representation, numeration: Numeration | None = None, on_cells: bool = False
+    ) -> None:
+        self.numeration = numeration or Numeration(unminimized.base)
         if isinstance(numeration, WeightedNumeration):
-            self.given, states = (cells_by_states if on_cells else by_states)(given, numeration)
-            self.rep, self.subquotient, self.states = minimized_by_states(self.given, states)
+            self.unminimized, states = (cells_by_states if on_cells else by_states)(unminimized, numeration)
+            self.rep, self.subquotient, self.states = minimized_by_states(self.unminimized, states)
         else:
-            self.given = regenerated(given)
-            self.rep, self.subquotient = rebased(*minimized(self.given))
+            self.unminimized = regenerated(unminimized)
+            self.rep, self.subquotient = rebased(*minimized(self.unminimized))
             self.states = [0] * self.rep.dimension
         self._split(Spectrum(self.rep.matrix_sum))
 

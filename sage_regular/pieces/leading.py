@@ -156,7 +156,7 @@ def _is_zero_sum(reps: Sequence[Representation]) -> bool:
 
 
 class LeadingDecomposition(Decomposition):
-    """The pieces of modulus `q` of the sequence ``given``.
+    """The pieces of modulus `q` of the sequence ``unminimized``.
 
     ``stepper`` has the sparse matrices as given, and the sum of the rows `w` of these pieces as its ``left``. It need
     not be minimal, but no chain row gives the zero sequence. ``spectrum`` knows only what that ``left`` sees.
@@ -165,13 +165,13 @@ class LeadingDecomposition(Decomposition):
     is_whole = False
 
     def __init__(
-        self, given: Representation, layers: Layers, left: Matrix, rest: Matrix, annihilator: Polynomial
+        self, unminimized: Representation, layers: Layers, left: Matrix, rest: Matrix, annihilator: Polynomial
     ) -> None:
         #: The row of all pieces below the modulus `q`.
         self.rest = rest
-        self.given, self.layers, self._sparse = given, layers, replace(given, left=left)
-        self.numeration, self.states = Numeration(given.base), [0] * given.dimension
-        self._split(Spectrum(given.matrix_sum, annihilator))
+        self.unminimized, self.layers, self._sparse = unminimized, layers, replace(unminimized, left=left)
+        self.numeration, self.states = Numeration(unminimized.base), [0] * unminimized.dimension
+        self._split(Spectrum(unminimized.matrix_sum, annihilator))
 
     @cached_property
     def rep(self) -> Representation:  # type: ignore[override]
@@ -186,7 +186,7 @@ class LeadingDecomposition(Decomposition):
 
     @property
     def whole(self) -> Representation:
-        return self.given
+        return self.unminimized
 
     def constant_of(self, piece: Piece) -> Element | None:
         top = replace(self.stepper, left=piece.conjugates.log_row(piece.chain - 1))
@@ -197,7 +197,7 @@ class LeadingDecomposition(Decomposition):
     def digest(self) -> str:
         """A fingerprint of the representation as given."""
         entries = [sorted(a.dict().items()) for a in self.stepper.matrices]
-        text = repr(("leading", entries, self.given.left.list(), self.given.right.list()))
+        text = repr(("leading", entries, self.unminimized.left.list(), self.unminimized.right.list()))
         return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -205,23 +205,25 @@ def leading_decomposition(rep: Representation) -> LeadingDecomposition | None:
     """Return the pieces of modulus `q`, or ``None`` if the matrices are not built like those of a machine."""
     if rep.ring is not QQ or not rep.dimension:
         return None
-    given = regenerated(as_sparse(rep))
-    layers = layers_of(given)
+    unminimized = regenerated(as_sparse(rep))
+    layers = layers_of(unminimized)
     if layers is None or layers.top >= _MOST_LAYERS or any(block.period > _LONGEST_PERIOD for block in layers.blocks):
         _logger.info("the matrices have no layers, too many, or a long period")
         return None
-    left, rest, factors = 0 * given.left, given.left, []
+    left, rest, factors = 0 * unminimized.left, unminimized.left, []
     for order in sorted({order for block in layers.blocks if block.period for order in divisors(block.period)}):
-        factor = RATIONAL_POLYNOMIALS.cyclotomic_polynomial(order)(RATIONAL_POLYNOMIALS.gen() / given.base).monic()
-        chain = [_part_of_left(layers, given.left, order)]
+        factor = RATIONAL_POLYNOMIALS.cyclotomic_polynomial(order)(
+            RATIONAL_POLYNOMIALS.gen() / unminimized.base
+        ).monic()
+        chain = [_part_of_left(layers, unminimized.left, order)]
         rest -= chain[0]
-        while not (lower := times_polynomial(chain[-1], factor, given.matrix_sum)).is_zero():
+        while not (lower := times_polynomial(chain[-1], factor, unminimized.matrix_sum)).is_zero():
             chain.append(lower)
-        if not _is_zero_sum([replace(given, left=chain[-1])]):
+        if not _is_zero_sum([replace(unminimized, left=chain[-1])]):
             left += chain[0]
             factors.append(factor ** len(chain))
-        elif len(chain) > 1 and not _is_zero_sum([replace(given, left=chain[0])]):
+        elif len(chain) > 1 and not _is_zero_sum([replace(unminimized, left=chain[0])]):
             _logger.info("the chain of a root of %s is shorter in the minimal representation", factor)
             return None
     annihilator = prod(factors, start=RATIONAL_POLYNOMIALS.one())
-    return LeadingDecomposition(given, layers, left, rest, annihilator)
+    return LeadingDecomposition(unminimized, layers, left, rest, annihilator)

@@ -187,7 +187,7 @@ def test_tiny_coefficients_alone_are_measured_against_the_values():
 
 @pytest.mark.parametrize("name", [name for name, entry in REFERENCE.items() if entry["terms"]])
 def test_the_bound_holds_for_moments_that_it_has_not_seen(name):
-    piece = Decomposition(expansion(name)._atoms()[0].analysis.decomposition.given).pieces[0]
+    piece = Decomposition(expansion(name)._atoms()[0].analysis.decomposition.unminimized).pieces[0]
     series = fourier._moments(piece, 0, fourier._pole_order(piece), BALLS)
     bound = series.bound(1)
     weight = BOUNDS.one()

@@ -72,7 +72,7 @@ def analysis_of(name):
 
 
 def powers_of_rest(analysis, count):
-    rows, matrix_sum = [analysis.decomposition.rest], analysis.decomposition.given.matrix_sum.dense_matrix()
+    rows, matrix_sum = [analysis.decomposition.rest], analysis.decomposition.unminimized.matrix_sum.dense_matrix()
     while len(rows) < count:
         rows.append(rows[-1] * matrix_sum)
     return rows
@@ -87,9 +87,9 @@ def absolute_product(row, column):
 def test_the_scales_bound_the_values(name, which):
     engine = regular_sequence(MACHINES[name]())._engine
     ((_, analysis),) = (engine if which == "values" else engine.power(2)).sparse_method._analyses(DEFAULT_BUDGET)
-    given, layers = analysis.decomposition.given, analysis.decomposition.layers
+    unminimized, layers = analysis.decomposition.unminimized, analysis.decomposition.layers
     for n in map(ZZ, [*range(8), 2**9 - 1, 2**10 // 3]):
-        value = given.value(n)
+        value = unminimized.value(n)
         for block in layers.blocks:
             assert max(abs(value[i, 0]) for i in block.coordinates) <= block.scale * (n.nbits() + 1) ** block.layer
 
@@ -157,8 +157,10 @@ def test_the_bounds_for_the_blocks(matrices, row):
 def test_the_constant_covers_the_sum_over_the_digits(name):
     """The triangle inequality alone, with the exact powers and each entry's largest summand of each length."""
     analysis, length = analysis_of(name), 8
-    given, (rate, log_power) = analysis.decomposition.given, analysis.explicit_order
-    summands = [(given.matrices[0].dense_matrix() * given.value(n)).list() for n in range(2 ** (length - 1))]
+    unminimized, (rate, log_power) = analysis.decomposition.unminimized, analysis.explicit_order
+    summands = [
+        (unminimized.matrices[0].dense_matrix() * unminimized.value(n)).list() for n in range(2 ** (length - 1))
+    ]
     total = 0
     for j, row in enumerate(powers_of_rest(analysis, length)):
         largest = [max(map(abs, entries)) for entries in zip(*summands[: 2 ** (length - j - 1)])]
