@@ -29,7 +29,7 @@ _AMPLE_FRACTION_BITS = 52
 _LEVEL, _ROUGHLY_LEVEL, _USUAL_STEPS = 2.0**-30, 2.0**-14, 128
 # The most steps for one block. Beyond twice the usual ones, the most products of integers, which take about a minute.
 _MOST_STEPS, _MOST_PRODUCTS = 2**16, 3 * 10**10
-# So many columns of a power are held at once, which keeps them in the processor's cache.
+# So many columns of a power are computed at once, which keeps them in the processor's cache.
 _COLUMNS = 32
 # Up to this row sum, rows are picked and added in place of a product.
 _MOST_PICKS = 4

@@ -19,10 +19,10 @@ from typing import cast
 
 from sage.matrix.matrix0 import Matrix
 from sage.rings.rational_field import QQ
-from sage.rings.real_arb import RealBall
 from sage.structure.element import Element
 
 from .. import storage
+from ..balls.norms import decimal_above
 from ..growth.search import DEFAULT_BUDGET
 from ..languages.language import Language
 from ..number_fields.moduli import Modulus
@@ -61,11 +61,6 @@ def displacement(numeration: WeightedNumeration) -> Displacement | None:
     return Displacement(analysis, max([(Modulus(1), 0), *orders]))
 
 
-def _rounded_up(rate: RealBall) -> Modulus:
-    unit = QQ(10) ** (rate.upper().log10().floor() + 1 - _RATE_DIGITS)
-    return Modulus((rate.upper().exact_rational() / unit).ceil() * unit)
-
-
 @dataclass(frozen=True)
 class Move:
     """The change of a piece, with this envelope, when its argument goes from the position to the rank."""
@@ -96,7 +91,8 @@ class Move:
         if gain == numeration.rate:
             return rate * distance, log_power
         theta = distance.log(128) / numeration.rate.log(128)
-        return _rounded_up(rate.ball(128) * (theta * gain.log(128)).exp()), log_power
+        moved_rate = rate.ball(128) * (theta * gain.log(128)).exp()
+        return Modulus(decimal_above(moved_rate.upper(), _RATE_DIGITS)), log_power
 
 
 def _is_monomial(piece: Piece) -> bool:

@@ -15,8 +15,8 @@ from typing import Literal
 from sage.matrix.matrix0 import Matrix
 from sage.rings.polynomial.polynomial_element import Polynomial
 
+from ..languages.language import Word
 from ..number_fields.moduli import Modulus
-from ..pieces.numeration import Word
 from ..pieces.spectrum import Spectrum
 from ..representations.reduction import closure, column_closure, stacked
 from .scaled_sums import ScaledSums

@@ -12,8 +12,10 @@ from typing import TypeAlias
 from sage.matrix.matrix0 import Matrix
 from sage.matrix.matrix_space import MatrixSpace
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
+from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall, RealBallField
+from sage.rings.real_mpfr import RealNumber
 from sage.structure.parent import Parent
 
 from ..number_fields.fields import to_balls
@@ -55,9 +57,9 @@ def ball_matrix(balls: Parent, rows: int, columns: int, entries: list[ComplexBal
     return space.element_class(space, entries, coerce=False)
 
 
-def with_ring(given: Matrix, balls: Parent) -> Matrix:
+def with_ring(source: Matrix, balls: Parent) -> Matrix:
     """Return a matrix of balls as one over another field, without the cost of Sage's ``change_ring``."""
-    return ball_matrix(balls, given.nrows(), given.ncols(), given.list())
+    return ball_matrix(balls, source.nrows(), source.ncols(), source.list())
 
 
 def scaled(balls: Matrix, factor: ComplexBall) -> Matrix:
@@ -70,6 +72,12 @@ def upper(ball: Ball) -> RealBall:
     return BOUNDS(BOUNDS(abs(ball)).above_abs().upper())
 
 
+def decimal_above(number: RealNumber, digits: int) -> Rational:
+    """Round a positive number up to some significant decimal digits."""
+    last_digit = QQ(10) ** (number.log10().floor() + 1 - digits)
+    return (number.exact_rational() / last_digit).ceil() * last_digit
+
+
 def sum_norm(entries: Sequence[Ball]) -> RealBall:
     """Return a bound for the sum of the absolute values."""
     return upper(sum(map(abs, entries), BOUNDS.zero()))
@@ -80,10 +88,15 @@ def max_norm(entries: Sequence[Ball | int]) -> RealBall:
     return upper(BOUNDS.zero().max(*(BOUNDS(abs(entry)) for entry in entries)))
 
 
+def rows_of(balls: Matrix) -> list[list[ComplexBall]]:
+    """Return the rows of a ball matrix as lists, without the cost of Sage's vectors."""
+    entries, width = balls.list(), balls.ncols()
+    return [entries[i * width : (i + 1) * width] for i in range(balls.nrows())]
+
+
 def row_norms(balls: Matrix) -> list[RealBall]:
     """Return a bound for the absolute sum of each row of a ball matrix."""
-    entries, width = balls.list(), balls.ncols()
-    return [sum_norm(entries[i * width : (i + 1) * width]) for i in range(balls.nrows())]
+    return list(map(sum_norm, rows_of(balls)))
 
 
 def row_sum_norm(balls: Matrix) -> RealBall:

@@ -36,11 +36,11 @@ class Kernel(NamedTuple):
 
 
 # Each kernel has a column of coefficients, one for each row of the chain.
-Summand: TypeAlias = tuple[Kernel, Matrix]
+KernelTerm: TypeAlias = tuple[Kernel, Matrix]
 KernelSum: TypeAlias = dict[Kernel, Matrix]
 
 
-def collected(summands: Iterable[Summand]) -> KernelSum:
+def collected(summands: Iterable[KernelTerm]) -> KernelSum:
     """Return the sum, with each kernel once and no zero column."""
     total: KernelSum = {}
     for kernel, column in summands:
@@ -58,12 +58,12 @@ def _jumps(spline: Spline) -> dict[tuple[Rational, int], Matrix]:
     return {key: jump for key, jump in jumps.items() if not jump.is_zero()}
 
 
-def _power(order: int, x: Rational, jump: Matrix) -> Summand:
+def _power(order: int, x: Rational, jump: Matrix) -> KernelTerm:
     """Return the transform of a single jump of the derivative of this order."""
     return Kernel(order, x), x**order * jump
 
 
-def _first_period(found: Certificate) -> Iterator[Summand]:
+def _first_period(found: Certificate) -> Iterator[KernelTerm]:
     r"""Yield the transform of `W V(n) + p(\theta) v(n)` on `[1, q)`."""
     jumps = _jumps(found.spline)
     for n, total, column in found.chain.first_cells():
@@ -73,7 +73,7 @@ def _first_period(found: Certificate) -> Iterator[Summand]:
             yield _power(order, n + theta, rows * column)
 
 
-def _progression(order: int, scale: Rational, offset: Rational, polynomial: Coefficients) -> Iterator[Summand]:
+def _progression(order: int, scale: Rational, offset: Rational, polynomial: Coefficients) -> Iterator[KernelTerm]:
     """Yield the transform of jumps of the height ``polynomial(y)`` at ``scale * y``, for y = offset, offset + 1, ..."""
     for exponent, coefficient in enumerate(polynomial):
         if offset > 1:
@@ -82,7 +82,7 @@ def _progression(order: int, scale: Rational, offset: Rational, polynomial: Coef
         yield Kernel(order, scale, order + exponent, offset - int(offset > 1)), scale**order * coefficient
 
 
-def _all_periods(found: Certificate) -> Iterator[Summand]:
+def _all_periods(found: Certificate) -> Iterator[KernelTerm]:
     r"""Yield the transform of `g(\theta) v(n)` on `[1, \infty)`, for the defect `g`."""
     chain, period, base = found.chain, found.periodic.period, found.chain.base
     first_columns = [(n, column) for n, _, column in chain.first_cells()]

@@ -14,7 +14,7 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
 from .chains import Chain
-from .mellin import Kernel, KernelSum, Summand, collected
+from .mellin import Kernel, KernelSum, KernelTerm, collected
 
 # Of the coefficients in one family, only the most frequent ones are tried for cancellation.
 _CANDIDATES = 3
@@ -53,7 +53,7 @@ class Simplifier:
             pass
         return self._by_riemann(transform)
 
-    def _rescaled(self, kernel: Kernel, column: Matrix) -> Summand:
+    def _rescaled(self, kernel: Kernel, column: Matrix) -> KernelTerm:
         """Take powers of the base out of the scale, as long as that makes it a simpler fraction."""
         scale = kernel.scale
         for factor, step in ((QQ(self._base), self._chain.step), (1 / QQ(self._base), self._chain.step_back)):
@@ -61,10 +61,10 @@ class Simplifier:
                 scale, column = scale * factor, step * column
         return kernel._replace(scale=scale), column
 
-    def _collected(self, summands: Iterable[Summand]) -> KernelSum:
+    def _collected(self, summands: Iterable[KernelTerm]) -> KernelSum:
         return collected((self._rescaled(*summand) for summand in summands) if self._at_poles else summands)
 
-    def _relation(self, parent: Kernel, column: Matrix) -> Iterator[Summand]:
+    def _relation(self, parent: Kernel, column: Matrix) -> Iterator[KernelTerm]:
         r"""Yield summands that add up to 0, by `q^\sigma \zeta(\sigma, a) = \sum_r \zeta(\sigma, (a + r)/q)`."""
         yield parent, column * self._base ** -QQ(parent.shift)
         for digit in range(self._base):
@@ -96,10 +96,10 @@ class Simplifier:
 
     def _by_riemann(self, transform: KernelSum) -> KernelSum:
         r"""Sum the `\zeta(\sigma, a)` of one denominator `n` to `\zeta(\sigma) \sum_{d|n} \mu(n/d) d^\sigma`."""
-        classes: dict[tuple[Kernel, int], list[Summand]] = defaultdict(list)
+        classes: dict[tuple[Kernel, int], list[KernelTerm]] = defaultdict(list)
         for kernel, column in transform.items():
             classes[kernel._replace(offset=kernel.offset.ceil()), kernel.offset.denominator()].append((kernel, column))
-        summands: list[Summand] = []
+        summands: list[KernelTerm] = []
         for (riemann, denominator), members in classes.items():
             column = members[0][1]
             if len(members) < euler_phi(denominator) or any(other != column for _, other in members):

@@ -27,8 +27,7 @@ from ..numerics import planning
 from ..support import limits
 from ..support.progress import tracked
 from ..symbolic import expressions
-from .derivatives import Derivative
-from .laurent import ComplexPoint, LaurentData
+from .laurent import ComplexPoint, Derivative, LaurentData
 from .singularities import locate_point, possible_poles
 
 __all__ = ["DirichletSeries"]

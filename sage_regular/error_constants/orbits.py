@@ -18,7 +18,7 @@ from sage.matrix.special import block_matrix
 from sage.rings.real_arb import RealBall
 
 from ..analysis.envelopes import Envelope
-from ..balls.norms import BOUNDS, ball_matrix, max_norm, relative_gap, upper, working_field
+from ..balls.norms import BOUNDS, ball_matrix, max_norm, relative_gap, rows_of, upper, working_field
 from ..growth.bounds import Bound
 from ..growth.hulls import GradedHull, graded_hull
 from ..number_fields.fields import to_balls
@@ -73,11 +73,6 @@ class EnvelopeOrbit(Orbit):
         return [Majorant.power(amplitude * self._factor, self._envelope.log_power, 1) for amplitude in amplitudes]
 
 
-def _row_maxima(product: Matrix) -> list[RealBall]:
-    entries, width = product.list(), product.ncols()
-    return [max_norm(entries[i * width : (i + 1) * width]) for i in range(product.nrows())]
-
-
 def _weighted_vectors(envelope: Envelope, rate: Modulus, top_digits: int) -> list[Matrix]:
     """Return, by the length up to ``top_digits``, the columns `v(n)` divided by their weights."""
     rep, balls = envelope.rep, working_field(_BITS)
@@ -125,9 +120,9 @@ class HullOrbit(Orbit):
         for degree, vertices in hull.polytopes:
             # After t more digits there are at most (t + D - 1) / D blocks, and binom(blocks, e) <= blocks^e / e!.
             factor = ~BOUNDS(factorial(degree) * hull.block_length**degree)
-            maxima = _row_maxima(seen * vertices.change_ring(balls))
+            maxima = map(max_norm, rows_of(seen * vertices.change_ring(balls)))
             coefficients[degree] = [upper(total + size * factor) for total, size in zip(coefficients[degree], maxima)]
         for columns in self._short[least_length:]:
-            maxima = _row_maxima(rows * columns.change_ring(balls))
+            maxima = map(max_norm, rows_of(rows * columns.change_ring(balls)))
             coefficients[0] = [max_norm(pair) for pair in zip(coefficients[0], maxima)]
         return [Majorant(own, hull.block_length - 1 - top_digits) for own in zip(*coefficients)]

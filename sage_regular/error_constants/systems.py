@@ -38,7 +38,7 @@ _MOST_LENGTH = 2**13
 
 
 @dataclass(frozen=True)
-class _Summand:
+class _LengthBound:
     r"""The function ``coefficient`` `\ell^{power} rate^{\ell - 1}` of a length."""
 
     coefficient: RealBall
@@ -52,12 +52,12 @@ class _Summand:
         return self.coefficient * (self.rate / rate).ball() ** (first_length - 1) / first_length ** (power - self.power)
 
 
-def _of_words(analysis: Analysis, order: Order) -> _Summand:
+def _of_words(analysis: Analysis, order: Order) -> _LengthBound:
     """Bound the pieces that lie wholly within an order, on all words with two digits or more."""
     (rate, power), base = order, analysis.numeration.base
     constant = error_constant(analysis, order, base, whole_pieces=True)
     # The word lies between q^(l-1) and q^l.
-    return _Summand(constant * max_norm([1, rate.ball()]) * BOUNDS(base).log() ** power, power, rate)
+    return _LengthBound(constant * max_norm([1, rate.ball()]) * BOUNDS(base).log() ** power, power, rate)
 
 
 def _least_rank(numeration: WeightedNumeration, length: int) -> RealBall:
@@ -68,13 +68,13 @@ def _least_rank(numeration: WeightedNumeration, length: int) -> RealBall:
     return reduce(RealBall.min, shares) * weights[0] / numeration.rate_ball(BOUNDS) ** (length - 1)
 
 
-class _Scale:
+class _RankScale:
     r"""How the rank and the position of a word with `\ell \ge` ``first_length`` digits compare with `\beta^{\ell - 1}`.
 
     Both quotients lie between ``least`` and ``most``, and `\log N` is at least ``log_per_digit`` times `\ell`.
     """
 
-    def __init__(self, numeration: WeightedNumeration, distance: _Summand, first_length: int) -> None:
+    def __init__(self, numeration: WeightedNumeration, distance: _LengthBound, first_length: int) -> None:
         rate, weight = numeration.rate_ball(BOUNDS), BOUNDS(numeration.place(0, BOUNDS).width)
         ratio = (distance.rate / numeration.rate).ball()
         for last in doubling(4 * first_length):
@@ -106,8 +106,8 @@ class _Scale:
 
 
 def _of_move(
-    analysis: SystemAnalysis, move: Move, distance: _Summand, scale: _Scale, first_length: int
-) -> list[_Summand]:
+    analysis: SystemAnalysis, move: Move, distance: _LengthBound, scale: _RankScale, first_length: int
+) -> list[_LengthBound]:
     """Bound the change of a piece between the position and the rank."""
     piece, envelope, numeration = move.piece, move.envelope, analysis.numeration
     rate, power = envelope.rate.ball(), envelope.log_power
@@ -122,10 +122,10 @@ def _of_move(
     cells = distance.coefficient / distance.rate.ball() / narrowest + BOUNDS(3) / first_length**distance.power
     common, power, growth = lengths * cells * move.order[0].ball(), power + distance.power, move.order[0]
     if distance.rate == Modulus(1):
-        return [_Summand(common * oscillations[0], power, growth)]
+        return [_LengthBound(common * oscillations[0], power, growth)]
     modulus = piece.modulus.ball()
     return [
-        _Summand(common * modulus / rate * oscillation / (factorial(i) * modulus**i), power + i, growth)
+        _LengthBound(common * modulus / rate * oscillation / (factorial(i) * modulus**i), power + i, growth)
         for i, oscillation in enumerate(oscillations)
     ]
 
@@ -158,8 +158,8 @@ def system_error_constant(analysis: SystemAnalysis, order: Order, start: int) ->
     short = [_short_ratio(analysis, shown, order, n) for n in range(start, numeration.first_rank(first_length))]
 
     own = displacement(numeration)
-    distance = _Summand(BOUNDS.zero(), 0, Modulus(1)) if own is None else _of_words(own.analysis, own.order)
-    scale = _Scale(numeration, distance, first_length)
+    distance = _LengthBound(BOUNDS.zero(), 0, Modulus(1)) if own is None else _of_words(own.analysis, own.order)
+    scale = _RankScale(numeration, distance, first_length)
     summands = [_of_words(analysis.words, order)]
     for move in analysis.moves:
         if move.piece in pieces_shown:

@@ -5,6 +5,7 @@ See "What an expansion states" in the manual.
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 from sage.data_structures.mutable_poset import MutablePoset
@@ -14,6 +15,8 @@ from sage.structure.element import Expression
 from sage.structure.parent import Parent
 
 from ..fluctuations.atoms import Atom
+from ..fluctuations.names import Numbers
+from ..symbolic.expressions import has_rounded_numbers
 from .error_terms import BTerm
 from .exact_terms import ExactTerm
 from .terms import Term
@@ -39,9 +42,22 @@ class Statement(AsymptoticExpansion):
     def _b_terms(self) -> list[BTerm]:
         return [term for term in self.summands if isinstance(term, BTerm)]
 
+    def _has_o_term(self) -> bool:
+        return any(term.kind == "O" for term in self.summands)
+
+    def _has_floats(self) -> bool:
+        """Tell whether a coefficient holds a float, so that nothing is proved."""
+        constants = [constant for term in self._exact_terms() for constant in term.polynomial.terms.values()]
+        return any(map(has_rounded_numbers, constants + [term.coefficient for term in self._b_terms()]))
+
     def _atoms(self) -> list[Atom]:
         """Return the atoms in the order of their printed names."""
         return list(dict.fromkeys(atom for term in self._exact_terms() for atom in term.polynomial.atoms))
+
+    @cached_property
+    def _numbers(self) -> Numbers:
+        """The number in the name of each atom."""
+        return {atom: number for number, atom in enumerate(self._atoms())}
 
     def _constant(self) -> Expression | None:
         """Return the value of an exact expansion that does not depend on the variable, and ``None`` for any other."""

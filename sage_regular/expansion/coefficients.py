@@ -23,6 +23,7 @@ from ..number_fields.moduli import Modulus
 from ..support import limits
 from ..symbolic import expressions
 from ..symbolic.bases import Base
+from ..symbolic.sizes import algebraic_value
 from .base import Statement
 from .error_terms import BTerm
 from .exact_terms import ExactTerm
@@ -36,11 +37,6 @@ _Entry = tuple[Modulus, Rational, Fluctuation]
 
 class Coefficients(Statement):
     """The methods of :class:`~sage_regular.Expansion` that read or change its coefficients."""
-
-    @cached_property
-    def _numbers(self) -> names.Numbers:
-        """The number in the name of each atom."""
-        return names.numbered(self._atoms())
 
     def _named(self, polynomial: AtomPolynomial, base: Base, modulus: Modulus, log_power: Rational) -> Fluctuation:
         """Return a polynomial in the atoms as a fluctuation that bears their names."""
@@ -80,7 +76,7 @@ class Coefficients(Statement):
             sage: regular_sequences.SumOfDigits(3).asymptotic_summatory().fluctuations()
             [(3, 1, 1), (3, 0, Fluctuation of period 1 in base 3)]
         """
-        return [(modulus.value, j, phi) for modulus, j, phi in self._entries]
+        return [(algebraic_value(modulus), j, phi) for modulus, j, phi in self._entries]
 
     def fluctuation(self, r: Any = None, j: Any = 0) -> Fluctuation:
         r"""

@@ -1,7 +1,7 @@
 r"""
 Asymptotic expansions with periodic fluctuations
 
-This module prints, shows and stores them. Their other methods are in ``statement``, ``series``, ``evaluation`` and
+This module prints, shows and stores them. Their other methods are in ``base``, ``power_series``, ``evaluation`` and
 ``coefficients``, and the manual explains them in "Computing with expansions".
 
 EXAMPLES::

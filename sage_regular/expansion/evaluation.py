@@ -12,6 +12,7 @@ from sage.rings.complex_arb import ComplexBall
 from sage.rings.integer_ring import ZZ
 from sage.rings.real_arb import RealBall
 from sage.structure.element import Element, Expression
+from sage.structure.parent import Parent
 from sage.symbolic.ring import SR
 
 from ..balls.accuracy import delivered
@@ -61,7 +62,7 @@ class Evaluation(Statement):
         """
         name = self.parent()._variable
         n, prec = limits.integer(N, name), limits.precision(prec)
-        if any(term.kind == "O" for term in self.summands):
+        if self._has_o_term():
             raise ValueError(
                 "an O-term bounds no single value: expand the sequence with explicit_error=True, "
                 "or take exact_part() for the value of the formula alone"
@@ -71,13 +72,13 @@ class Evaluation(Statement):
                 f"the expansion is only known to hold for {name} >= {self.valid_from()}, not at {n}: "
                 "take the value from the sequence itself, for example with summatory()"
             )
-        constants = [constant for term in self._exact_terms() for constant in term.polynomial.terms.values()]
-        if any(map(expressions.has_rounded_numbers, constants + [term.coefficient for term in self._b_terms()])):
+        if self._has_floats():
             raise ValueError("a coefficient is a float, whose rounding errors are unknown: use a fraction or a ball")
 
         error = sum((term.bound_at(n) for term in self._b_terms()), BOUNDS.zero())
         value = enclose_sum(self._exact_terms(), SR(n), prec + _ALLOWED_BITS, negligible=error >> prec)
         allowed = error + (BOUNDS(value.above_abs()) >> (prec - _ALLOWED_BITS))
+        constants = (constant for term in self._exact_terms() for constant in term.polynomial.terms.values())
         if any(map(expressions.has_enclosures, constants)) and BOUNDS(value.rad()) > allowed:
             warn_weak(f"the value has a larger radius than prec={prec} allows: a coefficient is a ball")
         return delivered(value.add_error(error), prec, is_real=all(term.is_real for term in self.summands))
@@ -153,7 +154,7 @@ class Evaluation(Statement):
         (point,) = (*value, *named.values())
         return self.enclosure(point) if self._b_terms() else self.subs({name: point})
 
-    def _formula_at(self, value: Element, domain: Any = None) -> Element:
+    def _formula_at(self, value: Element, domain: Parent | None = None) -> Element:
         """Substitute term by term, with no check."""
         return AsymptoticExpansion.subs(self, {self.parent()._variable: value}, domain)
 
@@ -186,7 +187,7 @@ class Evaluation(Statement):
         if ball.real() < self.valid_from():
             warn_weak(f"the expansion is only known to hold for {name} >= {self.valid_from()}")
 
-    def _at_expansion(self, value: AsymptoticExpansion, domain: Any) -> AsymptoticExpansion:
+    def _at_expansion(self, value: AsymptoticExpansion, domain: Parent | None) -> AsymptoticExpansion:
         ring = self.parent()
         if value == ring.gen():
             return _starting_at(self, value.valid_from()) if isinstance(value, Statement) else self

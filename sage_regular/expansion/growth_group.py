@@ -67,7 +67,7 @@ def _power(ball: ComplexBall, exponent: Exponent, bits: int) -> ComplexBall:
 class Power(MonomialGrowthElement):
     """A power of the variable or of its logarithm. Sage sees the exponent as a symbolic expression."""
 
-    def __init__(self, parent: Parent, raw_element: Any) -> None:
+    def __init__(self, parent: Parent, raw_element: Exponent | Element) -> None:
         # The constructors in between would convert the exponent into the symbolic ring.
         super(GenericGrowthElement, self).__init__(parent)
         self.exact = Exponent.of(raw_element)

@@ -108,7 +108,7 @@ class ExpansionRing(storage.KeepsName, AsymptoticRing):
                 coefficient *= factor**exponent
         return self.create_summand("exact", growth_with(self.growth_group, [power, log_power]), coefficient=coefficient)
 
-    def term_monoid(self, kind: Any) -> Parent:
+    def term_monoid(self, kind: str | Parent) -> Parent:
         """Return the monoid of the ``"exact"``, ``"O"`` or ``"B"`` terms, or of the kind of another monoid."""
         # Given a monoid of an ordinary ring, Sage would keep its class.
         for name, cls in (("exact", ExactTermMonoid), ("O", OTermMonoid), ("B", BTermMonoid)):

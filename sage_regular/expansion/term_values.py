@@ -19,7 +19,7 @@ from .. import storage
 from ..balls.norms import BOUNDS
 from ..errors import PrecisionError
 from ..fluctuations.functions import EnclosedFunction
-from ..fluctuations.names import numbered, printed_functions
+from ..fluctuations.names import printed_functions
 from ..number_fields.fields import has_floats
 from ..support.precision import doubling
 from ..symbolic import expressions
@@ -82,7 +82,7 @@ class SumFunction(EnclosedFunction):
         return SR(x if self._point is None else self._point)
 
     def _print_(self, x: Expression) -> str:
-        point, functions = self._argument(x), printed_functions(numbered(self._expansion._atoms()))
+        point, functions = self._argument(x), printed_functions(self._expansion._numbers)
         try:
             return f"({sum(term.symbolic_value(point, functions) for term in self._expansion._exact_terms())})"
         except ValueError:

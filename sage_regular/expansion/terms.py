@@ -8,14 +8,13 @@ from __future__ import annotations
 from typing import Any, NoReturn
 
 from sage.rings.asymptotic.term_monoid import GenericTerm
-from sage.rings.integer_ring import ZZ
 from sage.rings.rational import Rational
 from sage.rings.real_arb import RealBall
 from sage.structure.element import Expression
 from sage.structure.parent import Parent
 from sage.symbolic.ring import SR
 
-from ..balls.norms import upper
+from ..balls.norms import decimal_above, upper
 from ..symbolic.sizes import check_bits
 from .growth_group import exponents_of
 
@@ -34,8 +33,7 @@ def three_digit_bound(bound: RealBall) -> Rational:
     if not largest:
         return Rational(0)
     check_bits(abs(largest.log2()), _MOST_BITS_OF_A_BOUND)
-    last_digit = ZZ(10) ** (largest.log10().floor() - 2)
-    return (largest.exact_rational() / last_digit).ceil() * last_digit
+    return decimal_above(largest, 3)
 
 
 class Term(GenericTerm):

@@ -38,9 +38,9 @@ class Typesetter:
     """The terms of one expansion in one notation; with a ``point``, at that value of the variable."""
 
     def __init__(self, expansion: Statement, notation: Notation, point: Expression | None = None) -> None:
-        self.expansion, self.notation = expansion, notation
-        self.numbers = names.numbered(expansion._atoms())
+        self.expansion, self.notation, self.numbers = expansion, notation, expansion._numbers
         self.base: Base | None = expansion.parent()._digit_base
+        notation.expect_base(self.base)
         self.variable, self._times = name_of(expansion.parent()._variable), TIMES
         if point is not None:
             written = notation.expression(point)
@@ -120,5 +120,4 @@ class Typesetter:
 def latex_of(expansion: Statement, point: Expression | None = None) -> str:
     """Return the expansion in LaTeX, followed by the values of the numbers that it names."""
     notation = Notation(variables_of(expansion))
-    notation.expect_base(expansion.parent()._digit_base)
     return notation.with_definitions(Math.of("").join(Typesetter(expansion, notation, point).parts()))

@@ -29,7 +29,7 @@ from ..symbolic.bases import Base, base_of_system
 from .points import RealPoint
 
 # A function of atoms, evaluated at a point with some bits.
-Evaluation = Callable[[RealPoint, int], ComplexBall]
+FunctionOfAtoms = Callable[[RealPoint, int], ComplexBall]
 
 # A few small numbers with unlike digits, which show most functions not to be constant at once.
 _FIRST_SAMPLES = (1, 3, 5, 11)
@@ -203,7 +203,7 @@ Monomial = tuple[Atom, ...]
 Terms = list[tuple[Monomial, Expression]]
 
 
-def samples(value: Evaluation, atoms: list[Atom]) -> Iterator[list[ComplexBall]]:
+def samples(value: FunctionOfAtoms, atoms: list[Atom]) -> Iterator[list[ComplexBall]]:
     """Yield lists of values of a function of the atoms: first a few rough ones, then many with ever more bits."""
     points = [replace(RealPoint.logarithm(n, atoms[0].base), is_rough=True) for n in _FIRST_SAMPLES]
     yield [value(point, 32) for point in points]
@@ -223,7 +223,7 @@ def doubt(claim: str, atoms: list[Atom]) -> str:
     return message
 
 
-def seen_size(value: Evaluation, atoms: list[Atom]) -> RealBall | None:
+def seen_size(value: FunctionOfAtoms, atoms: list[Atom]) -> RealBall | None:
     """Return a positive lower bound for the largest absolute value of a function of atoms, if a sample shows one."""
     for balls in samples(value, atoms):
         if (best := max(BOUNDS(abs(ball)).lower() for ball in balls)) > 0:

@@ -36,7 +36,7 @@ _MOST_CHECKS = 16
 _PARAMETER = QQ((1009, 997))
 
 
-def _is_variable(value: Any) -> bool:
+def _is_variable(value: object) -> bool:
     return isinstance(value, Expression) and value.is_symbol()
 
 

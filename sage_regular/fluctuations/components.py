@@ -17,6 +17,7 @@ from ..balls.norms import ROUGH
 from ..number_fields.moduli import Modulus
 from ..number_fields.roots import Root
 from ..symbolic import expressions
+from ..symbolic.sizes import algebraic_value
 from .polynomials import AtomPolynomial
 
 
@@ -59,7 +60,7 @@ class Component:
 def _scaled_root(root: Root, stride: int, scale: Modulus) -> AlgebraicNumber:
     """Return the eigenvalue for one of the user's digits, times a scale."""
     eigenvalue = root.value if stride == 1 else root.value.nth_root(stride)
-    return eigenvalue if scale == Modulus() else eigenvalue * scale.value
+    return eigenvalue if scale == Modulus() else eigenvalue * algebraic_value(scale)
 
 
 def split(polynomial: AtomPolynomial, modulus: Modulus) -> list[Component]:
@@ -67,7 +68,7 @@ def split(polynomial: AtomPolynomial, modulus: Modulus) -> list[Component]:
 
     Their eigenvalues get this modulus, which differs from the atoms' if the expansion was multiplied by a power.
     """
-    found = [Component(lambda: QQbar(modulus.value), None, AtomPolynomial.of(polynomial.constant_term))]
+    found = [Component(lambda: QQbar(algebraic_value(modulus)), None, AtomPolynomial.of(polynomial.constant_term))]
     for atom in polynomial.atoms:
         stride, constant = atom.numeration.stride, AtomPolynomial.of(polynomial.terms[atom,])
         for root, single in zip(atom.eigenvalues, atom.parts(drop_phase=True)):

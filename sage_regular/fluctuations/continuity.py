@@ -1,4 +1,4 @@
-"""Whether a polynomial in atoms is continuous, and how smooth it then is.
+"""Whether a polynomial in atoms is continuous.
 
 Manual: "Terms with jumps", section "Constant and continuous fluctuations".
 """
@@ -13,9 +13,7 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
 from ..errors import PrecisionError
-from ..number_fields.moduli import Modulus
 from ..numerics.values import NoLimitError
-from ..symbolic.bases import Base, modulus_of
 from .atoms import Atom
 from .points import RealPoint
 from .polynomials import AtomPolynomial
@@ -62,8 +60,3 @@ def is_continuous(polynomial: AtomPolynomial) -> bool:
     if None in doubtful.values():
         raise PrecisionError("it could not be decided whether the fluctuation is continuous; a larger budget= may help")
     raise PrecisionError("the jumps of the parts of this fluctuation seem to cancel, but this could not be proved")
-
-
-def least_contraction(polynomial: AtomPolynomial, base: Base) -> Modulus:
-    """Return the base to the power of a Hölder exponent, which is at most 1."""
-    return min([modulus_of(base), *(atom.contraction() for atom in polynomial.atoms)])

@@ -38,7 +38,7 @@ from ..number_fields.moduli import Modulus
 from ..support import limits
 from ..support.precision import doubling
 from ..symbolic import expressions
-from ..symbolic.bases import Base
+from ..symbolic.bases import Base, modulus_of
 from ..symbolic.exponents import Exponent
 from . import atoms, components, continuity, names, products
 from .closed_forms import Formulas
@@ -55,8 +55,6 @@ __all__ = ["Fluctuation"]
 
 # A constant that this many bits do not tell from 0 is taken to have the size 1.
 _MOST_CONSTANT_BITS = 2**15
-# The Fourier polynomial in a plot needs no more bits.
-_PLOT_BITS = 24
 # The largest coefficient of a batch is as a rule among so many of the lowest indices.
 _TELLING_COEFFICIENTS = 16
 
@@ -321,7 +319,11 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
             sage: regular_sequences.PascalRhombus().asymptotic_summatory().fluctuation().holder_exponent()
             log(1/2*sqrt(17) + 3/2)/log(2) - 1
         """
-        return Exponent.logarithm(continuity.least_contraction(self._polynomial, self._base), self._base).expression
+        return self._holder_exponent().expression
+
+    def _holder_exponent(self) -> Exponent:
+        contractions = (atom.contraction() for atom in self._polynomial.atoms)
+        return Exponent.logarithm(min([modulus_of(self._base), *contractions]), self._base)
 
     def fourier_coefficient(self, l: Any, prec: Any = 53) -> ComplexBall:
         r"""
@@ -520,16 +522,7 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
         # Plotting loads Matplotlib, which nothing else needs.
         from .plots import plot_fluctuation
 
-        try:
-            period = None if self.period() is Infinity else int(self.period())
-        except (NotImplementedError, ValueError):
-            # A product can be too large for its components to be found.
-            period = None
-        coefficients = partial(self.fourier_coefficients, prec=_PLOT_BITS)
-        label = names.label(self._latex_())
-        return plot_fluctuation(
-            self._polynomial, self._base, label, period, interval, empirical, fourier_degree, coefficients, options
-        )
+        return plot_fluctuation(self, interval, empirical, fourier_degree, options)
 
 
 @storage.restores("fluctuation", Fluctuation._shell)

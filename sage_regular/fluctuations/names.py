@@ -6,7 +6,7 @@ Manual: "Results for a paper", section "Names".
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from itertools import groupby
 
 from sage.symbolic.function import Function
@@ -26,11 +26,6 @@ UNNAMED = r"\Phi"
 _ONE_SYMBOL = re.compile(r"\\Phi(_\{\d+\})?(\^\{\[\d+\]\})?")
 # In characters of LaTeX; this fills the height of a plot.
 _LONGEST_LABEL = 150
-
-
-def numbered(atoms: Sequence[Atom]) -> Numbers:
-    """Return the numbers of atoms that are listed in the order of their names."""
-    return {atom: number for number, atom in enumerate(atoms)}
 
 
 def atom_name(number: int) -> Math:

@@ -25,7 +25,7 @@ from ..analysis.decision import Analysis
 from ..analysis.envelopes import Order
 from ..balls.norms import BOUNDS, working_field
 from ..closed_forms import elementary
-from ..closed_forms.fourier import coefficient as coefficient_formula
+from ..closed_forms import fourier as formulas
 from ..closed_forms.splines import Spline
 from ..number_fields.fields import to_balls
 from ..number_fields.moduli import Modulus
@@ -203,7 +203,7 @@ class PieceAtom(Atom):
         return fourier.coefficients(self.pieces[0], self.log_power, indices, bits)
 
     def coefficient_formula(self, frequency: Expression, with_phase: bool) -> Expression | None:
-        return coefficient_formula(self.pieces[0], self.log_power, frequency, with_phase)
+        return formulas.coefficient(self.pieces[0], self.log_power, frequency, with_phase)
 
 
 def as_piece_atom(atom: Atom) -> PieceAtom:

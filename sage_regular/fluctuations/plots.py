@@ -5,19 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from math import ceil, log
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy
 from sage.plot.graphics import Graphics
 from sage.plot.line import line
 from sage.plot.point import point
-from sage.rings.complex_arb import ComplexBall
+from sage.rings.infinity import Infinity
 
 from ..support import limits
-from ..symbolic.bases import Base, modulus_of
+from ..symbolic.bases import modulus_of
+from . import names
 from .curves import Curve, empirical_curve, exact_curves, series_curve
-from .polynomials import AtomPolynomial
 
+if TYPE_CHECKING:
+    from .fluctuation import Fluctuation
+
+# The Fourier polynomial needs no more bits.
+_SERIES_BITS = 24
 _DEFAULT_POINTS = 1000
 _MOST_POINTS = 10**6
 # Without a period, the default range has this length. Empirical values start at N = 256 and span three periods.
@@ -35,14 +40,19 @@ def read_interval(
     number: Callable[[Any], float] = float,
 ) -> tuple[float, float]:
     """Read the range in any of the forms that Sage's ``plot`` takes; ``number`` converts its ends."""
-    given = list(arguments[0]) if len(arguments) == 1 and isinstance(arguments[0], tuple | list) else list(arguments)
-    if len(given) not in (0, 2, 3):
+    ends = list(arguments[0]) if len(arguments) == 1 and isinstance(arguments[0], tuple | list) else list(arguments)
+    if len(ends) not in (0, 2, 3):
         raise ValueError("give the range as two numbers, or as (u, start, stop)")
-    start, stop = given[-2:] or default
+    start, stop = ends[-2:] or default
     start, stop = number(options.pop("xmin", start)), number(options.pop("xmax", stop))
     if not -numpy.inf < start < stop < numpy.inf:
         raise ValueError(f"the range from {start} to {stop} is empty or infinite")
     return start, stop
+
+
+def read_point_count(options: dict[str, Any], default: int) -> int:
+    """Take the number of points out of a user's options."""
+    return int(limits.integer(options.pop("plot_points", default), "plot_points", 2, _MOST_POINTS))
 
 
 def drawn(kind: str, label: str, curves: list[Curve], is_real: bool, options: dict[str, Any]) -> Graphics:
@@ -87,32 +97,28 @@ def framed(picture: Graphics, labels: list[str], is_real: bool, shown: dict[str,
 
 
 def plot_fluctuation(
-    polynomial: AtomPolynomial,
-    base: Base,
-    label: str,
-    period: int | None,
-    interval: Sequence[Any],
-    empirical: bool,
-    degree: Any,
-    coefficients: Callable[[range], list[ComplexBall]],
-    options: dict[str, Any],
+    phi: Fluctuation, interval: Sequence[Any], empirical: bool, degree: Any, options: dict[str, Any]
 ) -> Graphics:
-    """Draw a fluctuation with its overlays; ``coefficients`` gives those of its Fourier series."""
-    length = period or _LENGTH_WITHOUT_PERIOD
+    """Draw a fluctuation with its overlays."""
+    polynomial, base, label = phi._polynomial, phi._base, names.label(phi._latex_())
+    try:
+        length = _LENGTH_WITHOUT_PERIOD if phi.period() is Infinity else int(phi.period())
+    except (NotImplementedError, ValueError):
+        # A product can be too large for its components to be found.
+        length = _LENGTH_WITHOUT_PERIOD
     default = (0, length)
     if empirical:
         first = ceil(log(_FIRST_EMPIRICAL) / float(modulus_of(base).log()))
         default = (first, first + max(length, _LEAST_EMPIRICAL_LENGTH))
     start, stop = read_interval(interval, options, default)
-    count = limits.integer(options.pop("plot_points", _DEFAULT_POINTS), "plot_points", 2, _MOST_POINTS)
-    grid = [float(u) for u in numpy.linspace(start, stop, int(count))]
+    grid = [float(u) for u in numpy.linspace(start, stop, read_point_count(options, _DEFAULT_POINTS))]
 
     shown = options_for_showing(options)
     is_real = polynomial.is_real
     overlays = Graphics()
     if degree is not None:
         degree = int(limits.integer(degree, "fourier_degree", 0))
-        curve = series_curve(coefficients(range(-degree, degree + 1)), length, grid)
+        curve = series_curve(phi.fourier_coefficients(range(-degree, degree + 1), _SERIES_BITS), length, grid)
         overlays += drawn("series", f"Fourier polynomial of degree {degree}", [curve], is_real, {})
     if empirical:
         overlays += drawn("sums", "from exact sums", [empirical_curve(polynomial, base, grid)], is_real, {})

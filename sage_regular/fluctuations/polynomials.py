@@ -38,7 +38,7 @@ class AtomPolynomial:
         sums: dict[Monomial, Expression] = defaultdict(SR.zero)
         for monomial, constant in terms:
             sums[tuple(sorted(monomial, key=lambda atom: atom.key))] += constant
-        expanded = ((monomial, constant.expand()) for monomial, constant in sums.items())
+        expanded = ((monomial, expressions.expanded(constant)) for monomial, constant in sums.items())
         self.terms = {monomial: constant for monomial, constant in expanded if not expressions.is_known_zero(constant)}
 
     @staticmethod

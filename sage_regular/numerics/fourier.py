@@ -59,11 +59,7 @@ def _vectors(decomposition: Decomposition) -> Vectors:
 @lru_cache(maxsize=64)
 def _resonances(piece: Piece) -> dict[int, Root]:
     r"""Return the eigenvalues `q^\nu \lambda`, by their `\nu \ge 0`."""
-    eigenvalues = piece.decomposition.spectrum.eigenvalues
-    # The eigenvalues are sorted by falling modulus.
-    larger = eigenvalues[: eigenvalues.index(piece.eigenvalue)]
-    degrees = {piece.numeration.shift_between(root, piece.eigenvalue): root for root in larger}
-    return {0: piece.eigenvalue} | {degree: root for degree, root in degrees.items() if degree is not None}
+    return piece.decomposition.spectrum.resonances(piece.eigenvalue, piece.numeration, only_larger=True)
 
 
 def _pole_order(piece: Piece) -> int:

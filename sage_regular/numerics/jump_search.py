@@ -21,8 +21,8 @@ from sage.rings.real_mpfr import RealNumber
 
 from ..analysis.tails import tail
 from ..balls.norms import BOUNDS, ROUGH, max_norm, upper
+from ..languages.language import Word
 from ..number_fields.fields import to_balls
-from ..pieces.numeration import Word
 from .cells import Cell, Evaluator, ScaledEvaluator
 from .lines import Line, Objective
 

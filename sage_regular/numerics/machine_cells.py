@@ -1,4 +1,4 @@
-r"""The cells of a leading fluctuation of a large machine. Their states are exact, and are held as arrays of integers.
+r"""The cells of a leading fluctuation of a large machine. Their states are exact, and are kept as arrays of integers.
 
 Manual: "Large machines", section "Fluctuations".
 """

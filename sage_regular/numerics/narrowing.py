@@ -17,7 +17,7 @@ from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
 
-from ..balls.norms import BOUNDS, ROUGH, ball_matrix
+from ..balls.norms import BOUNDS, ROUGH, ball_matrix, rows_of
 from ..representations.summation import word_products
 from ..support.progress import tracked
 
@@ -48,11 +48,6 @@ def is_affordable(base: int, width: int) -> bool:
     return base * width**2 <= _MOST_ENTRIES
 
 
-def _rows(balls: Matrix) -> list[_Row]:
-    entries, width = balls.list(), balls.ncols()
-    return [entries[first : first + width] for first in range(0, len(entries), width)]
-
-
 def _matrix(rows: Sequence[_Row]) -> Matrix:
     return ball_matrix(ROUGH, len(rows), len(rows[0]), [entry for row in rows for entry in row])
 
@@ -71,10 +66,10 @@ class Subdivision:
     def _letter(self, digit: int) -> Matrix:
         child, zeros = self._children[digit], [ROUGH.zero()] * self._count
         start, step = ROUGH(digit) / self._base, ROUGH(1) / self._base
-        growth = _rows(self._growth)
-        first = [[*own, *(x * start for x in own), *row] for own, row in zip(growth, _rows(child.start))]
-        second = [[*zeros, *(x * step for x in own), *row] for own, row in zip(growth, _rows(child.slope))]
-        return _matrix([*first, *second, *([*zeros, *zeros, *row] for row in _rows(child.mixing))])
+        growth = rows_of(self._growth)
+        first = [[*own, *(x * start for x in own), *row] for own, row in zip(growth, rows_of(child.start))]
+        second = [[*zeros, *(x * step for x in own), *row] for own, row in zip(growth, rows_of(child.slope))]
+        return _matrix([*first, *second, *([*zeros, *zeros, *row] for row in rows_of(child.mixing))])
 
     @cached_property
     def _letters(self) -> list[Matrix]:
@@ -103,15 +98,15 @@ class Subdivision:
     def at_nodes(self, length: int) -> Matrix:
         """Return a matrix of balls that holds `D` at all points with this many digits; `D(0)` must be 0."""
         zeros = [ROUGH.zero()] * (self._count + self._width)
-        rows = [[*own, *zeros] for own in _rows(self.shrinking(length))]
+        rows = [[*own, *zeros] for own in rows_of(self.shrinking(length))]
         for _ in tracked(range(length), "deviations"):
             nodes = _matrix(rows)
-            rows = [row for letter in self._letters for row in _rows(nodes * letter)]
+            rows = [row for letter in self._letters for row in rows_of(nodes * letter)]
         return self._united(rows, self._count)
 
     def _contracting_length(self) -> int:
         """Return a length at which the absolute values of the mixings are expected to contract; `G` is the identity."""
-        mixings = [numpy.array([list(map(complex, row)) for row in _rows(child.mixing)]) for child in self._children]
+        mixings = [numpy.array([list(map(complex, row)) for row in rows_of(child.mixing)]) for child in self._children]
         products, longest = mixings, self.longest(2 * self._count + self._width)
         for length in range(1, longest):
             largest = numpy.abs(products).max(axis=0)
@@ -127,11 +122,11 @@ class Subdivision:
         """
         length = self._contracting_length()
         words = word_products(self._letters, length)
-        any_word = self._united([row for word in words for row in _rows(word)], 2 * self._count + self._width)
-        first_parts = [[*own, *(x * _SHARE for x in own)] for own in _rows(self._growth)]
+        any_word = self._united([row for word in words for row in rows_of(word)], 2 * self._count + self._width)
+        first_parts = [[*own, *(x * _SHARE for x in own)] for own in rows_of(self._growth)]
         ranges = _matrix([[ROUGH.zero().add_error(bound)] * self._width for bound in bounds])
         for _ in range(_ROUNDS):
-            images = _matrix([[*first, *row] for first, row in zip(first_parts, _rows(ranges))]) * any_word
+            images = _matrix([[*first, *row] for first, row in zip(first_parts, rows_of(ranges))]) * any_word
             # The old ball and its image are both true, so the narrower one is kept.
             entries = [new if new.rad() < old.rad() else old for old, new in zip(ranges.list(), images.list())]
             ranges = ball_matrix(ROUGH, self._count, self._width, entries)

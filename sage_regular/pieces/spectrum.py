@@ -72,7 +72,11 @@ class Spectrum:
         position = cmp_to_key(compare_on_circle)
         self.eigenvalues = sorted(self.factor_of, key=lambda z: (self.modulus[z], position(z)), reverse=True)
 
-    def resonances(self, root: Root, numeration: Numeration) -> dict[int, Root]:
-        """Return the eigenvalues that are a non-zero root times a power of the numeration's rate, by the exponent."""
-        shifts = {z: numeration.shift_between(z, root) for z, modulus in self.modulus.items() if modulus}
+    def resonances(self, root: Root, numeration: Numeration, only_larger: bool = False) -> dict[int, Root]:
+        """Return the eigenvalues that are a non-zero root times a power of the numeration's rate, by the exponent.
+
+        With ``only_larger``, the root is an eigenvalue, and negative exponents are not looked for.
+        """
+        candidates = self.eigenvalues[: self.eigenvalues.index(root) + 1] if only_larger else self.modulus
+        shifts = {z: 0 if z is root else numeration.shift_between(z, root) for z in candidates if self.modulus[z]}
         return {shift: eigenvalue for eigenvalue, shift in shifts.items() if shift is not None}

@@ -22,7 +22,7 @@ from .statement import Wording
 _MOST_LISTED = 12
 
 
-class _Account:
+class _EigenvalueFates:
     """The fates of the eigenvalues of one summatory function."""
 
     def __init__(self, analysis: Analysis, typesetter: Typesetter) -> None:
@@ -145,7 +145,7 @@ def eigenvalues(typesetter: Typesetter, wording: Wording | None) -> list[Block]:
     if wording is None:
         analyses = dict.fromkeys(atom.source() for atom in typesetter.numbers)
         sources = [ExpandedSum(analysis) for analysis in analyses if analysis is not None]
-        words = say("This expansion keeps no record of how it was computed")
+        words = say("This expansion does not store how it was computed")
         words += say("." if typesetter.expansion.is_exact() else ", so what went into its own error term is not known.")
         blocks.append(Paragraph(words))
     else:
@@ -162,5 +162,5 @@ def eigenvalues(typesetter: Typesetter, wording: Wording | None) -> list[Block]:
         blocks.append(Paragraph(words))
     for source in sources:
         title = _title(source, wording, is_only=len(sources) == 1)
-        blocks += _Account(source.analysis, typesetter).blocks(title)
+        blocks += _EigenvalueFates(source.analysis, typesetter).blocks(title)
     return blocks

@@ -16,7 +16,7 @@ from sage.symbolic.operators import add_vararg
 
 from ..errors import PrecisionError
 from ..expansion.typesetting import Typesetter
-from ..fluctuations import continuity, names
+from ..fluctuations import names
 from ..fluctuations.atoms import Atom
 from ..fluctuations.fluctuation import Fluctuation
 from ..fluctuations.polynomials import AtomPolynomial
@@ -27,7 +27,7 @@ from .document import Block, Equation, Heading, Paragraph, Sentence, Table, Verb
 
 _logger = logging.getLogger(__name__)
 
-Result = TypeVar("Result")
+Answer = TypeVar("Answer")
 
 # A formula with a summand of more characters than this fits on no line.
 _LONGEST_SUMMAND = 220
@@ -38,7 +38,7 @@ _MOST_PRODUCT_DIMENSION = 40
 _MOST_COMPONENTS = 2
 
 
-def _if_known(method: Callable[[], Result]) -> Result | None:
+def _if_known(method: Callable[[], Answer]) -> Answer | None:
     """Return the result of a method, or ``None`` if it declines to give one."""
     try:
         return method()
@@ -79,8 +79,7 @@ class _Section:
 
     def _holder_exponent(self, phi: Fluctuation) -> Exponent | None:
         """Return what ``holder_exponent`` does, if that claims anything."""
-        contraction = _if_known(lambda: continuity.least_contraction(phi._polynomial, phi._base))
-        exponent = None if contraction is None else Exponent.logarithm(contraction, phi._base)
+        exponent = _if_known(phi._holder_exponent)
         return exponent if exponent is not None and exponent.sign() > 0 else None
 
     def _digits(self, exponent: Exponent) -> Math:

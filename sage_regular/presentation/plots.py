@@ -18,8 +18,7 @@ from sage.symbolic.ring import SR
 
 from ..expansion.element import Expansion
 from ..expansion.subject import Subject
-from ..fluctuations.plots import drawn, framed, options_for_showing, read_interval
-from ..support import limits
+from ..fluctuations.plots import drawn, framed, options_for_showing, read_interval, read_point_count
 from ..symbolic.notation import name_of
 
 if TYPE_CHECKING:
@@ -31,20 +30,19 @@ _DEFAULT_LENGTH = 256
 _SEQUENCE_POINTS, _EXPANSION_POINTS = 4097, 257
 # With many fluctuations, the points are thinned until so many values of them are needed, but not below the second.
 _MOST_EVALUATIONS, _FEWEST_POINTS = 1200, 33
-_MOST_POINTS = 10**6
 # The bits for a picture. Twice the length of N is added, since a difference cancels the main terms.
 _BITS = 53
 
 
-def _end_of_range(given: Any) -> float:
+def _end_of_range(end: Any) -> float:
     """Keep an integer as it is, since a float would lose its last digits."""
-    return int(given) if given in ZZ else float(given)
+    return int(end) if end in ZZ else float(end)
 
 
 def _integers(interval: Sequence[Any], options: dict[str, Any], least: int, default_count: int) -> list[int]:
     """Return the integers of a range with both its ends, or some of them if there are too many."""
     start, stop = read_interval(interval, options, (least, least + _DEFAULT_LENGTH), _end_of_range)
-    count = int(limits.integer(options.pop("plot_points", default_count), "plot_points", 2, _MOST_POINTS))
+    count = read_point_count(options, default_count)
     first, last = max(ceil(start), least), floor(stop)
     if last < first:
         raise ValueError(f"the range holds no integer from {least} on, where the values start")
@@ -137,7 +135,7 @@ def plot_expansion(
     if points:
         label, style = ("exact less expansion", options) if difference else ("exact values", {})
         picture += drawn("sums", label, [list(zip(numbers, points))], is_real, {"size": 14, **style})
-    if difference and expansion._b_terms() and all(term.kind != "O" for term in expansion.summands):
+    if difference and expansion._b_terms() and not expansion._has_o_term():
         bounds = [float(sum(term.bound_at(ZZ(n)) for term in expansion._b_terms())) for n in numbers]
         curves = [[(float(n), complex(sign * bound)) for n, bound in zip(numbers, bounds)] for sign in (1, -1)]
         picture += drawn("series", "B-term", curves, True, {})

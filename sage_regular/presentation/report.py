@@ -93,7 +93,6 @@ def report(expansion: Expansion, coefficients: Any, digits: Any, details: Any) -
     details = int(limits.integer(details, "details", 0))
     digits = int(limits.integer(digits, "digits", 1, _MOST_DIGITS))
     notation = Notation(variables_of(expansion), is_report=True, digits=digits)
-    notation.expect_base(expansion.parent()._digit_base)
     typesetter, subject = Typesetter(expansion, notation), expansion._known_subject()
     wording = None if subject is None else Wording(subject, typesetter)
 

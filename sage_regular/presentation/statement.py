@@ -10,7 +10,6 @@ from sage.rings.rational_field import QQ
 from .. import storage
 from ..expansion.subject import Subject
 from ..expansion.typesetting import Typesetter, variables_of
-from ..symbolic import expressions
 from ..symbolic.decimals import Math
 from .document import Block, Equation, Heading, Paragraph, Sentence, Verbatim, say
 
@@ -109,7 +108,7 @@ def statement(typesetter: Typesetter, wording: Wording | None, name: str | None)
         opening = say("Let {} be the function that this expansion describes. ", left)
     else:
         opening, left = wording.opening()
-    if any(term.kind == "O" for term in expansion.summands):
+    if expansion._has_o_term():
         opening += say("As the integer {} tends to infinity,", variable)
     else:
         opening += say("For all integers {},", variable + Math(" >= ", r" \ge ") + str(expansion.valid_from()))
@@ -128,7 +127,6 @@ def _remarks(typesetter: Typesetter) -> Sentence:
         remarks += say(template, Math.of("B"))
     if len(variables_of(expansion)) > 1:
         remarks += say("The parameters are fixed and generic: no coefficient that was divided by may vanish. ")
-    constants = [constant for term in expansion._exact_terms() for constant in term.polynomial.terms.values()]
-    if any(map(expressions.has_rounded_numbers, constants + [term.coefficient for term in expansion._b_terms()])):
+    if expansion._has_floats():
         remarks += say("This statement is not proved: a coefficient is a float, whose rounding errors are not known.")
     return remarks

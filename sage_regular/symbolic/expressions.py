@@ -8,8 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import mpmath
+from sage.functions.gamma import psi2
 from sage.functions.log import log
 from sage.functions.other import Order
+from sage.functions.transcendental import hurwitz_zeta_func, stieltjes
 from sage.rings import abc
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
 from sage.rings.complex_interval_field import ComplexIntervalField
@@ -47,11 +49,26 @@ _MOST_BITS_TO_DECIDE = 8192
 ACCURACY_OF_BOUNDS = 20
 # The bits that may cancel in the argument of a fluctuation.
 _MOST_EXTRA_BITS = 65536
+#: Sage rounds the first of these to a ball of radius 0, and has no balls for the others.
+_ZETA_VALUES = (
+    stieltjes(SR.wild(0), hold=True),
+    psi2(SR.wild(0), SR.wild(1), hold=True),
+    hurwitz_zeta_func(SR.wild(0), SR.wild(1), hold=True),
+)
+
+
+def expanded(expression: Expression) -> Expression:
+    """Return the expression multiplied out."""
+    try:
+        return expression.expand()
+    except RuntimeError:
+        # Sage takes an integer power of a constant such as pi as a machine integer.
+        raise ValueError(f"an exponent in {expression} is above the limit of Sage's symbolic ring") from None
 
 
 def summands(expression: Expression) -> list[Expression]:
     """Return the summands of the expanded expression."""
-    expression = expression.expand()
+    expression = expanded(expression)
     return expression.operands() if expression.operator() is add_vararg else [expression]
 
 
@@ -93,13 +110,18 @@ def of_root(root: Root, integer_radicand: bool = False) -> Expression:
         return SR(root.rational)
     if root.degree > 2 or abs(root.isolating) * _MOST_CANCELLATION < abs(root.polynomial[1]):
         return SR(root.value.real() if root.is_real else root.value)
+    return radical(root, integer_radicand)
+
+
+def radical(root: Root, integer_radicand: bool = True) -> Expression:
+    """Return a quadratic number with a square root, however much its two summands cancel."""
     middle = -root.polynomial[1] / 2
     discriminant = middle**2 - root.polynomial[0]
     scale = discriminant.denominator() if integer_radicand else 1
-    radical = SR(abs(discriminant) * scale**2).sqrt() / scale * (1 if discriminant > 0 else I)
+    offset = SR(abs(discriminant) * scale**2).sqrt() / scale * (1 if discriminant > 0 else I)
     # The root differs from the middle by a real or by an imaginary number, whose sign tells the two roots apart.
-    offset = root.isolating - middle
-    return middle + radical if offset.real() + offset.imag() > 0 else middle - radical
+    direction = root.isolating - middle
+    return middle + offset if direction.real() + direction.imag() > 0 else middle - offset
 
 
 def exact_power(base: int, exponent: Expression) -> tuple[Algebraic, Integer] | None:
@@ -162,11 +184,28 @@ def number(value: Any, name: str) -> Expression:
     raise TypeError(f"{name} must be a finite number, not {value!r}")
 
 
+def _with_zeta_values(constant: Expression, prec: int) -> ComplexBall:
+    """Return a ball around a constant in which one of the :data:`_ZETA_VALUES` occurs."""
+    head, operands = constant.operator(), constant.operands()
+    parts = [to_ball(operand, prec) for operand in operands]
+    if head is stieltjes:
+        # This is the series of zeta without its pole.
+        order, s = ZZ(operands[0]), ComplexBallField(prec)["s"].gen()
+        return (-1) ** order * order.factorial() * (1 + s)._zeta_series(order + 1, deflate=True)[order]
+    if head is psi2:
+        # Sage writes Hurwitz's function at an integer this way.
+        order = ZZ(operands[0])
+        return (-1) ** (order + 1) * order.factorial() * (parts[0] + 1).zeta(parts[1])
+    return parts[0].zeta(parts[1]) if head is hurwitz_zeta_func else head(*parts)
+
+
 def to_ball(expression: Expression, prec: int) -> ComplexBall:
     """Return a ball around a symbolic constant."""
     if expression.variables():
         raise ValueError(f"{expression} has a symbolic parameter: substitute a number for it")
     balls = ComplexBallField(prec)
+    if any(map(expression.has, _ZETA_VALUES)):
+        return balls(_with_zeta_values(expression, prec))
     ball = balls(expression)
     # Sage takes the logarithm of a negative number in real balls, but not in real intervals.
     return balls(ComplexIntervalField(prec)(expression)) if ball.is_NaN() and not has_floats(expression) else ball

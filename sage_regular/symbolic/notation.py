@@ -17,7 +17,6 @@ from sage.rings.complex_arb import ComplexBall
 from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational import Rational
 from sage.structure.element import Expression, parent
-from sage.symbolic.constants import I
 from sage.symbolic.function import Function
 from sage.symbolic.function_factory import function
 from sage.symbolic.operators import add_vararg
@@ -175,7 +174,7 @@ class Notation:
         if root.degree == 1:
             return SR(root.rational)
         if root.degree == 2 and root not in self.roots and not names_quadratics:
-            return radical(root)
+            return expressions.radical(root)
         if root.is_real:
             return -self._name(_negated(root)) if _is_negated(root) else self._name(root)
         return self._name(root) if root.isolating.imag().mid() > 0 else self._name(root.conjugate).conjugate()
@@ -197,7 +196,9 @@ class Notation:
         decimal = complex_decimal(root.ball(bits_for(digits)), digits)
         if root.degree > 2:
             return decimal
-        return _plain(radical(root)) + " = " + decimal if root.is_real else _plain(radical(root))
+        return (
+            _plain(expressions.radical(root)) + " = " + decimal if root.is_real else _plain(expressions.radical(root))
+        )
 
     def definitions(self) -> list[Math]:
         """Return an equation for each name."""
@@ -303,17 +304,6 @@ class Notation:
 def fraction_of(number: Rational) -> Math:
     """Return a fraction on one line, which may break where the fraction is long."""
     return Math.of(str(number).replace("/", " / "))
-
-
-def radical(root: Root) -> Expression:
-    """Return a quadratic number with the square root of an integer, however much its two summands cancel."""
-    middle = -root.polynomial[1] / 2
-    discriminant = middle**2 - root.polynomial[0]
-    scale = discriminant.denominator()
-    offset = SR(abs(discriminant) * scale**2).sqrt() / scale * (1 if discriminant > 0 else I)
-    # The two roots lie on either side of the middle, in the real or in the imaginary direction.
-    direction = root.isolating - middle
-    return middle + offset if direction.real() + direction.imag() > 0 else middle - offset
 
 
 def _summand(named: Expression) -> Summand:

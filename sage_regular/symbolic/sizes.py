@@ -9,16 +9,20 @@ import operator
 from math import log2
 
 from sage.rings.abc import NumberField_quadratic
+from sage.rings.qqbar import AlgebraicReal
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.structure.element import Expression, parent
 from sage.symbolic.operators import add_vararg, mul_vararg
 from sage.symbolic.ring import SR
 
+from ..number_fields.moduli import Modulus
 from . import expressions
 
 #: A power of this many bits takes some seconds.
 MOST_BITS = 10**9
+# A root of this order takes about a minute in ``AA``.
+_MOST_ROOT_ORDER = 10**6
 
 
 def rational_part(exponent: Expression | Rational | int) -> Rational:
@@ -53,3 +57,10 @@ def check_power(number: Expression | Rational | int, exponent: Expression | Rati
     """Refuse a power that is too long to be written out."""
     if (size := rational_part(exponent)) > 1:
         check_bits(_bits(SR(number)) * size)
+
+
+def algebraic_value(modulus: Modulus) -> AlgebraicReal:
+    """Return a modulus in ``AA``, or refuse a root of too high an order."""
+    if any(power.denominator() > _MOST_ROOT_ORDER for power in modulus.powers.values()):
+        raise ValueError(f"the modulus of a term is a root whose order is above the limit of {_MOST_ROOT_ORDER}")
+    return modulus.value

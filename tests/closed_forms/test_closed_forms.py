@@ -24,6 +24,8 @@ from sage.rings.rational_field import QQ
 from sage.symbolic.constants import I, euler_gamma, pi
 from sage.symbolic.ring import SR
 
+from sage_regular.symbolic.expressions import to_ball
+
 u, l = SR.var("u"), SR.var("l")
 BALLS = ComplexBallField(150)
 HALF = QQ(1) / 2
@@ -363,9 +365,13 @@ def test_the_guard_sees_a_tiny_value_and_tells_when_it_cannot():
         guard.check(SR(1), {}, lambda bits: BALLS(1).add_error(HALF), "it")
 
 
-def test_the_guard_encloses_stieltjes_constants():
-    with mpmath.workdps(30):
-        assert guard.enclosure(stieltjes(SR(1)), 53).overlaps(BALLS(BALLS.base_ring()(str(mpmath.stieltjes(1)))))
+def test_stieltjes_constants_are_enclosed():
+    N = regular_sequences.Mergesort().asymptotic().parent().gen()
+    with mpmath.workdps(40):
+        value = BALLS.base_ring()(str(mpmath.stieltjes(1)))
+    assert to_ball(stieltjes(SR(1)), 53).overlaps(BALLS(value))
+    assert (N * stieltjes(SR(1))).enclosure(1).overlaps(value)
+    assert (N * stieltjes(SR(1)).exp()).enclosure(1).overlaps(value.exp())
 
 
 def test_rounded_constants_are_no_fault():

@@ -41,11 +41,13 @@ def at_length(summand, length):
 
 @pytest.mark.parametrize("system", [*map(SYSTEMS.get, ["Fibonacci", "thin branch", "not Pisot"]), LATE_BULGE, LATE_DIP])
 def test_the_displacement_is_bounded(system, monkeypatch):
-    numeration, distance, first_length = arguments_of("_Scale", regular_sequences.SumOfDigits(system), monkeypatch)
-    rate, scales = REALS(system.growth_rate()), [systems._Scale(numeration, distance, first_length)]
+    numeration, distance, first_length = arguments_of("_RankScale", regular_sequences.SumOfDigits(system), monkeypatch)
+    rate, scales = REALS(system.growth_rate()), [systems._RankScale(numeration, distance, first_length)]
     # So early, the bound for the displacement is not yet small, and the weights must bound the ranks.
     monkeypatch.setattr(systems, "_MOST_LENGTH", 0)
-    scales.append(systems._Scale(numeration, systems._Summand(10**6 * distance.coefficient, 1, distance.rate), 2))
+    scales.append(
+        systems._RankScale(numeration, systems._LengthBound(10**6 * distance.coefficient, 1, distance.rate), 2)
+    )
     for N in [*range(numeration.first_rank(first_length), 50), *map(numeration.first_rank, [*range(3, 16), 40, 61])]:
         word = numeration.word_of(N)
         length, position = numeration.length(word), numeration.place(word, REALS).start
@@ -63,6 +65,6 @@ def test_a_move_covers_the_whole_displacement(monkeypatch):
     analysis, move, _, scale, first_length = arguments_of("_of_move", S, monkeypatch)
     # The summands are largest near this word. In this system, each rank is within 1 of its position.
     N, step = system.value([0, 1] * 40), 10**6
-    distance = systems._Summand(BOUNDS(step + 2), 0, Modulus(1))
+    distance = systems._LengthBound(BOUNDS(step + 2), 0, Modulus(1))
     bound = sum(at_length(own, 80) for own in systems._of_move(analysis, move, distance, scale, first_length))
     assert S.summatory(N) - S.summatory(N - step) < bound

@@ -47,6 +47,10 @@ TOO_LARGE = {
     "a value": lambda: (N**HUGE).subs(N=3),
     "a shift": lambda: (N**HUGE).subs(N=N + 1),
     "a modulus": lambda: (N**HUGE).fluctuations(),
+    "the root in a modulus": lambda: (N ** (1 / HUGE)).fluctuations(),
+    "the root in an eigenvalue": lambda: (PHI * N ** (1 / HUGE)).fluctuation().components(),
+    "a transcendental constant": lambda: (pi * N) ** HUGE,
+    "the logarithm of the base": lambda: (log(N) ** HUGE).report(),
 }
 
 

@@ -10,7 +10,6 @@ from sage_regular import regular_sequence, regular_sequences
 from sage_regular.analysis.mixing import contractions_of
 from sage_regular.balls.norms import BOUNDS
 from sage_regular.balls.sparse import as_array
-from sage_regular.closed_forms import guard
 from sage_regular.error_constants import machines
 from sage_regular.growth.search import DEFAULT_BUDGET
 from sage_regular.inputs.machines.cycles import has_unlike_cycles
@@ -30,6 +29,8 @@ from sage.rings.integer_ring import ZZ
 from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBallField
+
+from sage_regular.symbolic.expressions import to_ball
 
 HALF = QQ(1) / 2
 FOUR_OUTPUTS = transducer_of([[(0, 0), (1, 1)], [(0, 2), (2, 3)], [(1, 1), (0, 0)]])
@@ -285,7 +286,7 @@ def test_closed_forms_need_no_minimal_representation():
     Phi = regular_sequence(transducer_of(table)).asymptotic_summatory(precision=2).fluctuation(2, 0)
     blocks = regular_sequences.BlockCount([1, 1]).asymptotic_summatory().fluctuation(2, 0)
     assert Phi.period() == 2
-    assert guard.enclosure(Phi.fourier_coefficient_formula(2), 53).overlaps(blocks.fourier_coefficient(1))
+    assert to_ball(Phi.fourier_coefficient_formula(2), 53).overlaps(blocks.fourier_coefficient(1))
 
 
 def test_empirical_values_come_from_the_whole_sequence():
