@@ -20,10 +20,10 @@ from sage.structure.element import Element
 from ..growth.search import bound_growth
 from ..pieces.decomposition import Piece
 from ..pieces.numeration import Numeration
-from ..representations.reduction import closure, column_closure, on_columns, on_rows, stacked
+from ..representations.reduction import column_closure, on_columns, stacked
 from ..representations.representation import Representation, direct_sum, power_differences, summatory_representation
 from ..representations.summation import sum_and_value
-from .scaled_sums import ScaledSums
+from .scaled_sums import ScaledSums, as_seen_by
 from .tails import Side, tail
 
 
@@ -104,10 +104,8 @@ def is_continuous(sums: ScaledSums, budget: int) -> bool | None:
     if not _is_continuous_at_exceptional_points(sums):
         return False
     piece = sums.piece
-    own = piece.own_field
-    seen = on_rows(own.rep.matrices, closure(own.chain_rows[sums.log_power], own.rep.matrices))
-    quotient = Representation(seen.matrices, own.rep.left * seen.embed, seen.project * own.rep.right)
-    ordinary = on_columns(seen.matrices, _ordinary_span(quotient, whole_cells=True))
+    quotient, _ = as_seen_by(piece.own_field.chain_rows[sums.log_power], piece.own_field.rep)
+    ordinary = on_columns(quotient.matrices, _ordinary_span(quotient, whole_cells=True))
     growth = bound_growth(ordinary.matrices, budget)
     if growth.bound.modulus < piece.modulus:
         return True

@@ -23,6 +23,12 @@ from ..representations.representation import Representation
 from ..representations.summation import balanced_product
 
 
+def as_seen_by(rows: Matrix, rep: Representation) -> tuple[Representation, Matrix]:
+    """Return the least quotient of the `v(n)` on which some rows can be read, and the matrix that takes rows there."""
+    seen = on_rows(rep.matrices, closure(rows, rep.matrices))
+    return Representation(seen.matrices, rows * seen.embed, seen.project * rep.right), seen.embed
+
+
 def _scaled_representation(own: OwnField, log_power: int) -> Representation:
     r"""Return the representation whose rows ``left`` give `F_u` for `u = \binom{j + k}{k} w^{(j + k)}`, by `k`.
 
@@ -34,10 +40,8 @@ def _scaled_representation(own: OwnField, log_power: int) -> Representation:
     - the number `[n = 0]`, which starts the other parts at the first digit.
     """
     field, count = own.rep.ring, own.chain - log_power
-    # Only the quotient of v(n) that the rows see is needed.
-    seen = on_rows(own.rep.matrices, closure(own.chain_rows[log_power], own.rep.matrices))
-    rep = Representation(seen.matrices, own.chain_rows[log_power] * seen.embed, seen.project * own.rep.right)
-    rows = [row * seen.embed for row in own.chain_rows[log_power:]] + [0 * rep.left] * count
+    rep, embed = as_seen_by(own.chain_rows[log_power], own.rep)
+    rows = [row * embed for row in own.chain_rows[log_power:]] + [0 * rep.left] * count
 
     # One more digit multiplies the series of the factors in t_a by 1 / (lambda + X).
     inverse = [(-1) ** a / own.eigenvalue ** (a + 1) for a in range(count)]

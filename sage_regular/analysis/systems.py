@@ -268,9 +268,9 @@ def analysis_on_cells(sequence: Representation, numeration: Numeration, budget: 
     return Analysis(Decomposition(sequence), budget)
 
 
-def analysis_of(sequence: Representation, language: Language | None, budget: int) -> Analysis:
-    """Return the analysis of a sequence on some valid words; without a language, all words are."""
-    numeration = None if language is None else numeration_of(language)
+def analysis_of(sequence: Representation, language: Language, budget: int) -> Analysis:
+    """Return the analysis of a sequence on some valid words."""
+    numeration = numeration_of(language)
     if isinstance(numeration, WeightedNumeration):
         return SystemAnalysis(sequence, numeration, budget).sharpened()
     return Analysis(Decomposition(sequence), budget)

@@ -99,11 +99,6 @@ def row_norms(balls: Matrix) -> list[RealBall]:
     return list(map(sum_norm, rows_of(balls)))
 
 
-def row_sum_norm(balls: Matrix) -> RealBall:
-    """Return a bound for the largest absolute row sum of a ball matrix."""
-    return max_norm(row_norms(balls))
-
-
 def exact_norm(exact: Matrix) -> RealBall:
     """Return a bound for the largest absolute row sum of a matrix over a number field."""
     if exact.base_ring() is QQ:
@@ -111,7 +106,7 @@ def exact_norm(exact: Matrix) -> RealBall:
         for (i, _), entry in nonzero_entries(exact).items():
             sums[i] += abs(entry)
         return upper(BOUNDS(max(sums, default=0)))
-    return row_sum_norm(to_balls(exact, ROUGH))
+    return max_norm(row_norms(to_balls(exact, ROUGH)))
 
 
 def is_accurate(balls: Matrix, prec: int) -> bool:

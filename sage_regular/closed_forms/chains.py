@@ -20,8 +20,9 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 from sage.structure.parent import Parent
 
+from ..analysis.scaled_sums import as_seen_by
 from ..pieces.decomposition import Conjugates, Piece
-from ..representations.reduction import closure, on_rows, stacked, times_polynomial
+from ..representations.reduction import stacked, times_polynomial
 from ..representations.representation import Representation
 from ..representations.residues import residue_fields
 
@@ -33,8 +34,7 @@ class Chain:
     """The rows `W` as ``rep.left``, with the matrices restricted to the least invariant space that holds them."""
 
     def __init__(self, rep: Representation, step: Matrix) -> None:
-        seen = on_rows(rep.matrices, closure(rep.left, rep.matrices))
-        self.rep = Representation(seen.matrices, rep.left * seen.embed, seen.project * rep.right)
+        self.rep, _ = as_seen_by(rep.left, rep)
         self.field, self.base = rep.ring, rep.base
         #: The matrix `J`, and its inverse.
         self.step, self.step_back = step, ~step

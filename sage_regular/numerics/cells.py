@@ -82,9 +82,9 @@ class Evaluator(ABC):
     def deviation(self, cell: Cell) -> RealBall:
         r"""Bound the distance from :meth:`linear_part` by norms. At a tie, the end `\theta = 1` is left out."""
 
-    @abstractmethod
     def _deviations(self, cell: Cell) -> list[ComplexBall] | None:
         """Enclose the deviation of each `F_k` on the cell, or return ``None`` if only the bound by norms is known."""
+        return None
 
     def with_deviation(self, cell: Cell, linear: ComplexBall) -> ComplexBall:
         """Widen a ball for :meth:`linear_part` at some points of the cell to one for the fluctuation."""

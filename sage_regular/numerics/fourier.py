@@ -30,9 +30,9 @@ from ..pieces.leading import LeadingDecomposition
 from ..representations.sparse import times_column
 from . import planning, transforms
 from .block_sums import block_sums, head_sum
-from .machine_moments import PLANNED_DIMENSION, MachineMoments, MachineVectors
+from .machine_moments import PLANNED_DIMENSION, MachineRecurrence, MachineVectors
 from .moments import Moments
-from .recurrence import Equation
+from .recurrence import Equation, Recurrence
 from .vectors import Vectors
 
 _logger = logging.getLogger(__name__)
@@ -72,9 +72,9 @@ def _moments(
     piece: Piece, log_power: int, order: int, balls: Parent, stages: tuple[planning.Stage, ...] = ()
 ) -> Moments:
     s = piece.eigenvalue.ball(balls.precision()).log() / piece.numeration.log_rate(balls)
-    row, kind = log_row(piece, log_power, balls), Moments if piece.decomposition.is_whole else MachineMoments
+    row, kind = log_row(piece, log_power, balls), Recurrence if piece.decomposition.is_whole else MachineRecurrence
     equation = Equation(_vectors(piece.decomposition), row, s, _resonances(piece), order, is_in_eigenspace=True)
-    return kind(equation, stages)
+    return Moments(equation, stages, kind)
 
 
 def _plan(piece: Piece, indices: Sequence[int], order: int, bits: int) -> planning.Plan:

@@ -207,9 +207,6 @@ class MachineEvaluator(Evaluator):
             total = total * largest_logarithm + sum(map(mul, factors, sizes))
         return upper(total * upper(self._factor(cell, logarithm)))
 
-    def _deviations(self, cell: Cell) -> None:
-        return None
-
 
 def continuous_evaluator(
     fluctuation: PieceFluctuation, balls: Parent, finer: Deviation | None = None, looks_ahead: bool = False

@@ -20,7 +20,6 @@ from ..balls.sparse import SparseBalls, as_array
 from ..growth.bounds import Bound
 from ..number_fields.roots import Root
 from ..representations.sparse import joined
-from .moments import Moments
 from .recurrence import Recurrence
 from .vectors import Vectors
 
@@ -80,9 +79,3 @@ class MachineRecurrence(Recurrence):
 
     def _solve(self, right: Matrix, scale: ComplexBall, degree: int) -> Matrix:
         return self._solve_by_powers(right, lambda row: scaled(row * self._sum, scale), partial(self._solve_row, scale))
-
-
-class MachineMoments(Moments):
-    """The moments of a leading row."""
-
-    recurrence_type = MachineRecurrence

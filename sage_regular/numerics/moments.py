@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
 
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
@@ -39,14 +38,12 @@ class MomentBound:
 class Moments:
     """The solution of an :class:`Equation`, in the field of its `s` up to the first of the ``stages``."""
 
-    recurrence_type: ClassVar[type[Recurrence]] = Recurrence
-
-    def __init__(self, equation: Equation, stages: Sequence[Stage] = ()) -> None:
-        self._equation, self._stages = equation, stages
+    def __init__(self, equation: Equation, stages: Sequence[Stage] = (), kind: type[Recurrence] = Recurrence) -> None:
+        self._equation, self._stages, self._kind = equation, stages, kind
         self.vectors, self.s, self.order = equation.vectors, equation.s, equation.order
         self.numeration = self.vectors.numeration
         self.balls: Parent = self.s.parent()
-        self._recurrence = self.recurrence_type(equation, self.balls)
+        self._recurrence = self._kind(equation, self.balls)
         self._recurrences = {self.balls: self._recurrence}
         self._state = State([], 0)
 
@@ -83,7 +80,7 @@ class Moments:
     def _recurrence_at(self, degree: int) -> Recurrence:
         balls = self.field_at(degree)
         if balls not in self._recurrences:
-            self._recurrences[balls] = self.recurrence_type(self._equation, balls)
+            self._recurrences[balls] = self._kind(self._equation, balls)
         return self._recurrences[balls]
 
     def _past_resonances(self, count: int) -> int:

@@ -200,18 +200,14 @@ class Notation:
             _plain(expressions.radical(root)) + " = " + decimal if root.is_real else _plain(expressions.radical(root))
         )
 
-    def definitions(self) -> list[Math]:
-        """Return an equation for each name."""
-        roots = [name + " = " + self.value_of(root) for root, name in self.roots.items()]
-        return roots + self.ball_definitions()
-
     def ball_definitions(self) -> list[Math]:
         """Return an equation for each constant that is only known as a ball."""
         return [name + " = " + complex_decimal(ball, self.digits) for name, ball in self.balls]
 
     def with_definitions(self, formula: Math) -> str:
         """Return a formula in LaTeX, followed by what its names stand for."""
-        definitions = [definition.latex for definition in self.definitions()]
+        roots = [name + " = " + self.value_of(root) for root, name in self.roots.items()]
+        definitions = [definition.latex for definition in roots + self.ball_definitions()]
         return formula.latex + (r" \quad\text{with } " + r",\; ".join(definitions) if definitions else "")
 
     # Symbolic expressions
