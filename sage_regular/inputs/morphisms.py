@@ -20,6 +20,7 @@ from ..languages.language import Language
 from ..representations.evaluation import over_ring
 from ..representations.representation import Representation
 from ..support import limits
+from ..support.graphs import reachable
 from .machines.reader import exact_outputs
 from .machines.tables import automaton_representation, mirrored
 
@@ -49,15 +50,10 @@ class FixedPoint:
             )
         if first is not None and first not in starts:
             raise ValueError(f"no infinite fixed point starts with the letter {first!r}: take one of {starts}")
-        letters = [starts[0 if first is None else starts.index(first)]]
-        position = {letters[0]: 0}
-        for letter in letters:  # The list grows meanwhile.
-            if letter not in images:
-                raise ValueError(f"the letter {letter!r} has no image, so the morphism cannot be iterated")
-            for other in images[letter]:
-                if other not in position:
-                    position[other] = len(letters)
-                    letters.append(other)
+        letters = reachable([starts[0 if first is None else starts.index(first)]], lambda old: images.get(old, ()))
+        if lacking := [letter for letter in letters if letter not in images]:
+            raise ValueError(f"the letter {lacking[0]!r} has no image, so the morphism cannot be iterated")
+        position = {letter: index for index, letter in enumerate(letters)}
         limits.check_size(limits.base(max(len(images[letter]) for letter in letters)), len(letters))
         return FixedPoint(letters, [[position[other] for other in images[letter]] for letter in letters])
 
