@@ -27,8 +27,13 @@ from sage.rings.integer_ring import ZZ
 from .constructors import from_representation
 from .errors import warn
 from .inputs.machines.tables import automaton_representation
+from .inputs.polynomial_powers import constant_terms, nonzero_coefficients
 from .inputs.recurrences.from_recurrence import text_representations
 from .languages.automata import AutomatonTable
+from .languages.language import integer_base
+from .languages.tuples import Tuples
+from .sequences.machines import automaton_engine
+from .sequences.multivariate import element_of
 from .sequences.numeration_system import NumerationSystem
 from .sequences.regular import RegularSequence
 from .sequences.ring import RegularSequenceRing
@@ -194,6 +199,59 @@ class RegularSequenceGenerators:
         even = [[*row, 0, 0] for row in even] + [[0, 0, 0, 1, 0, 0, 1], [0, 0, 0, 0, 0, 1, 0]]
         odd = [[*row, 0, 0] for row in odd] + [[0, 1, 0, 1, 0, 0, 0], [1, 0, 0, 1, 0, 0, 0]]
         return _sequence([even, odd], [*right, 0, 0], component=5)
+
+    def ConstantTerm(self, P: Any, Q: Any, modulus: Any) -> RegularSequence:
+        r"""
+        Return the constant term of `P^n Q` modulo a power of a prime `p`, as an integer from 0 on.
+
+        INPUT:
+
+        - ``P``, ``Q`` -- Laurent polynomials in any variables, of Sage's rings or as symbolic expressions
+
+        - ``modulus`` -- a power of a prime
+
+        OUTPUT: a `p`-regular :class:`~sage_regular.RegularSequence` over ``ZZ``; see :doc:`/densities`
+
+        EXAMPLES:
+
+        The Motzkin numbers 1, 1, 2, 4, 9, 21, 51, 127, ... modulo 5::
+
+            sage: from sage_regular import regular_sequences
+            sage: M = regular_sequences.ConstantTerm(1/x + 1 + x, 1 - x^2, 5); M
+            5-regular sequence 1, 1, 2, 4, 4, 1, 1, 2, 3, 0, ...
+            sage: M.density(0)
+            1/10
+        """
+        table = constant_terms(P, Q, modulus)
+        return element_of(automaton_engine(table, Tuples(integer_base(table.base), 1)))
+
+    def NonzeroCoefficients(self, F: Any, p: Any, variable: Any = None) -> RegularSequence:
+        r"""
+        Return the number of coefficients of `F^n` that the prime `p` does not divide.
+
+        These are the live cells of a linear cellular automaton after `n` steps.
+
+        INPUT:
+
+        - ``F`` -- a Laurent polynomial in any variables, of Sage's rings or as a symbolic expression
+
+        - ``p`` -- a prime
+
+        - ``variable`` -- a variable `t`. Then `F` is a rational function, whose coefficient of `t^n` replaces `F^n`.
+
+        OUTPUT: a `p`-regular :class:`~sage_regular.RegularSequence` over ``ZZ``; see :doc:`/densities`
+
+        EXAMPLES::
+
+            sage: from sage_regular import regular_sequences
+            sage: regular_sequences.NonzeroCoefficients(1 + x + x^2, 2)
+            2-regular sequence 1, 3, 3, 5, 3, 9, 5, 11, 3, 9, ...
+            sage: t = var("t")
+            sage: S = regular_sequences.NonzeroCoefficients(t/(1 - (1 + x + x^2)*t - x^2*t^2), 2, variable=t)
+            sage: S == regular_sequences.PascalRhombus()
+            True
+        """
+        return from_representation(nonzero_coefficients(F, p, variable))
 
     def PascalTriangle(self, p: Any = 2) -> RegularSequence:
         r"""

@@ -6,17 +6,20 @@ from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from sage.structure.element import Element
+
 from ..support import limits
+from ..support.progress import tracked
 
 State = TypeVar("State", bound=Hashable)
 
 
 @dataclass(frozen=True, eq=False)
 class AutomatonTable:
-    """The target of each state and digit, or ``None``, and the integer value of each state; 0 is the initial one."""
+    """The target of each state and digit, or ``None``, and the value of each state; 0 is the initial one."""
 
     targets: Sequence[Sequence[int | None]]
-    values: Sequence[int]
+    values: Sequence[int | Element]
 
     @property
     def base(self) -> int:
@@ -29,7 +32,7 @@ def explored(
     """Return the states that the steps lead to, the initial one first, and the targets of each by their positions."""
     states, position = [initial], {initial: 0}
     targets: list[list[int | None]] = []
-    for state in states:  # The list grows meanwhile.
+    for state in tracked(iter(states), "states"):  # The list grows meanwhile.
         row = [step(state, digit) for digit in range(base)]
         for target in row:
             if target is not None and target not in position:
@@ -39,6 +42,33 @@ def explored(
         if len(states) * base > most:
             raise ValueError(f"the deterministic automaton is above the limit of {most} transitions")
     return states, targets
+
+
+def minimal_table(
+    targets: Sequence[Sequence[int | None]], values: Sequence[int | Element], initial: int = 0
+) -> AutomatonTable:
+    """Merge the states that have the same future (Moore's algorithm), and number them as a search finds them.
+
+    A missing transition gives the value 0. So the states whose future is 0 throughout are left out, but for the first.
+    """
+    dead, base = len(targets), len(targets[0])
+    rows = [[dead if target is None else target for target in row] for row in (*targets, [None] * base)]
+    keys: Sequence[Hashable] = [*values, 0]
+    while True:
+        numbers: dict[Hashable, int] = {}
+        classes = [numbers.setdefault(key, len(numbers)) for key in keys]
+        keys = [(own, *map(classes.__getitem__, row)) for own, row in zip(classes, rows)]
+        if len(set(keys)) == len(numbers):
+            break
+    members = {number: state for state, number in reversed(list(enumerate(classes)))}
+
+    def step(number: int, digit: int) -> int | None:
+        target = classes[rows[members[number]][digit]]
+        return None if target == classes[dead] else target
+
+    # The minimal automaton is no larger, so the limit is never met.
+    found, minimal = explored(classes[initial], step, base, most=len(rows) * base)
+    return AutomatonTable(minimal, [values[members[number]] for number in found])
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,8 +16,8 @@ from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.rings.integer_ring import ZZ
 
-from ..support.graphs import Graph, reachable
-from .automata import AutomatonTable, explored
+from ..support.graphs import Graph
+from .automata import AutomatonTable, minimal_table
 
 Word = tuple[int, ...]
 Targets = tuple[tuple[int | None, ...], ...]
@@ -25,31 +25,6 @@ Value = TypeVar("Value")
 
 # The counts for all lengths of a long word would fill the memory, so only those at these distances are kept.
 _CHECKPOINT_DISTANCE = 512
-
-
-def _useful_states(targets: Sequence[Sequence[int | None]], finals: Iterable[int]) -> list[int]:
-    """Return the states that lead to a final one."""
-    sources: list[list[int]] = [[] for _ in targets]
-    for state, row in enumerate(targets):
-        for target in row:
-            if target is not None:
-                sources[target].append(state)
-    return reachable(finals, sources.__getitem__)
-
-
-def _classes(targets: Sequence[Sequence[int | None]], finals: set[int]) -> dict[int | None, int]:
-    """Number the useful states so that those with the same future agree (Moore's algorithm)."""
-    useful = sorted(_useful_states(targets, finals))
-    classes: dict[int | None, int] = {state: int(state in finals) for state in useful}
-    while True:
-        numbers: dict[tuple[int | None, ...], int] = {}
-        finer: dict[int | None, int] = {
-            state: numbers.setdefault((classes[state], *map(classes.get, targets[state])), len(numbers))
-            for state in useful
-        }
-        if len(numbers) == len(set(classes.values())):
-            return finer
-        classes = finer
 
 
 @dataclass(frozen=True)
@@ -67,19 +42,12 @@ class Language:
     @staticmethod
     def of(targets: Sequence[Sequence[int | None]], finals: Iterable[int], initial: int = 0) -> Language:
         """Return the language of the empty word and of the accepted words that do not start with 0."""
-        start = len(targets)
-        rows = [*targets, [start, *targets[initial][1:]]]
-        accepting = {*finals, start}
-        classes = _classes(rows, accepting)
-        members = {number: state for state, number in classes.items() if state is not None}
-
-        def step(number: int, digit: int) -> int | None:
-            return classes.get(rows[members[number]][digit])
-
-        # The minimal automaton is no larger, so the limit is never met.
-        found, minimal = explored(classes[start], step, len(rows[0]), most=len(rows) * len(rows[0]))
-        finals = frozenset(state for state, number in enumerate(found) if members[number] in accepting)
-        return Language(tuple(map(tuple, minimal)), finals)
+        start, accepting = len(targets), set(finals)
+        values = [int(state in accepting) for state in range(start)]
+        table = minimal_table([*targets, [start, *targets[initial][1:]]], [*values, 1], start)
+        return Language(
+            tuple(map(tuple, table.targets)), frozenset(state for state, value in enumerate(table.values) if value)
+        )
 
     @property
     def alphabet_size(self) -> int:
@@ -107,6 +75,14 @@ class Language:
     def transitions(self, state: int) -> list[tuple[int, int]]:
         """Return the pairs of a digit and its target, in ascending order."""
         return [(digit, target) for digit, target in enumerate(self.targets[state]) if target is not None]
+
+    def after(self, states: frozenset[int], digit: int) -> frozenset[int]:
+        """Return the states that a digit leads to from some states."""
+        return frozenset(target for state in states if (target := self.targets[state][digit]) is not None)
+
+    def before(self, states: frozenset[int], digit: int) -> frozenset[int]:
+        """Return the states from which a digit leads into some states."""
+        return frozenset(state for state, row in enumerate(self.targets) if row[digit] in states)
 
     def state_after(self, word: Iterable[int], state: int = 0) -> int | None:
         """Return the state that a word leads to, or ``None`` if no valid word starts with it."""

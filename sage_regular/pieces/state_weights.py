@@ -118,3 +118,23 @@ def rate_and_weights(language: Language) -> tuple[Root, Element, list[Element]]:
     for coefficient in reversed(others.list()):
         total = adjacency * total + coefficient * finals
     return root, rate, list(total / others(rate))
+
+
+def shares_of_states(language: Language, stride: int, rate: Element) -> list[list[Element]]:
+    """Return, for each fastest part of a system, how its long prefixes of whole blocks are spread over the states.
+
+    These are left eigenvectors for ``rate``, the rate of a block of ``stride`` digits. Manual: "Distributions and
+    densities", section "Random digits".
+    """
+    counts = (language.adjacency**stride).change_ring(rate.parent())
+    graph = [row.nonzero_positions() for row in counts.rows()]
+    found = []
+    for states in strong_components(graph):
+        if (counts[states, states] - rate).is_singular():
+            later = reachable(states, graph.__getitem__)
+            (shares,) = (counts[later, later] - rate).left_kernel().basis()
+            by_state = dict(zip(later, shares))
+            # From a part in the wrong phase, no word ends after whole blocks.
+            if language.finals & set(later):
+                found.append([by_state.get(state, 0 * rate) for state in language.states])
+    return found

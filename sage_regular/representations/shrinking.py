@@ -7,13 +7,14 @@ from sage.matrix.constructor import matrix
 from sage.matrix.special import block_matrix
 from sage.rings.integer_ring import ZZ
 from sage.rings.qqbar import AA, QQbar
+from sage.rings.rational_field import QQ
 from sage.structure.parent import Parent
 
 from ..languages.language import Language
 from ..number_fields.fields import to_qqbar
 from ..support import limits
 from .evaluation import is_exact_domain, mapped, over_ring
-from .reduction import minimized
+from .reduction import minimized, spanning_arguments, stacked
 from .representation import Representation, on_valid_words, over_field, regenerated, valid_coordinates
 
 
@@ -37,6 +38,19 @@ def _integral(rep: Representation) -> Representation:
             return Representation(matrices, rep.left * change, inverse * rep.right)
         basis = larger
     return rep
+
+
+def integral(rep: Representation) -> Representation | None:
+    """Return a regenerated sequence over ``ZZ``, if its values are integers. It must be minimal or sparse."""
+    if rep.ring is not QQ and not rep.is_sparse and rep.dimension:
+        # In a basis of its own v(n), a sequence with rational values has rational entries.
+        basis = stacked([rep.value(n).transpose() for n in spanning_arguments(rep)]).transpose()
+        inverse = ~basis
+        rep = Representation(tuple(inverse * a * basis for a in rep.matrices), rep.left * basis, inverse * rep.right)
+    try:
+        return over_ring(rep if rep.is_sparse else _integral(over_ring(rep, QQ)), ZZ)
+    except (TypeError, ValueError):
+        return None
 
 
 def shrunk(rep: Representation, ring: Parent) -> Representation:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Self
 
-from sage.combinat.finite_state_machine import Transducer
 from sage.matrix.matrix0 import Matrix
 from sage.misc.cachefunc import cached_method
 from sage.misc.latex import latex
@@ -302,6 +302,11 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
 
     # Operations term by term
 
+    def __truediv__(self, other: Any) -> Any:
+        # Sage finds no division by these numbers of Python's, though it finds the product.
+        is_pythons = isinstance(other, Fraction | float | complex)
+        return self * (1 / other) if is_pythons else super().__truediv__(other)  # type: ignore[misc]
+
     def hadamard_product(self, other: Any, minimize: bool | None = None) -> Self:
         r"""
         Return `n \mapsto x(n) y(n)`.
@@ -403,7 +408,8 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
 
         INPUT:
 
-        - ``a`` -- an integer that is not negative; outside an integer base, 0 or 1
+        - ``a`` -- an integer that is not negative; above 1 it needs an integer base, or a Pisot system
+          with place values
 
         - ``b`` -- an integer, or a dictionary `\{b_j: c_j\}` for the sum of the `c_j\, x(an + b_j)`
 
@@ -514,7 +520,3 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
     def as_function(self, axis: Any = -1) -> Any:
         """Refused, but for a :class:`~sage_regular.MultivariateSequence`."""
         raise NotImplementedError("as_function() needs a relation, which is a sequence in several variables")
-
-    def transducer(self) -> Transducer:
-        """Refused, but for a :class:`~sage_regular.TransducerSequence`."""
-        raise NotImplementedError("this sequence was not made from a transducer")

@@ -6,24 +6,34 @@ It knows nothing of parents, and checks no arguments. ``machines`` and ``several
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cache, cached_property
 from math import comb
 from typing import Any
 
+from sage.categories.number_fields import NumberFields
 from sage.matrix.matrix0 import Matrix
 from sage.misc.cachefunc import cached_method
+from sage.rings.abc import IntegerModRing
+from sage.rings.integer import Integer
+from sage.rings.integer_ring import ZZ
+from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element
+from sage.structure.parent import Parent
 
 from ..analysis import boundedness
 from ..analysis.decision import Analysis
 from ..analysis.systems import analysis_of
+from ..distributions import counting
+from ..distributions.finite_values import ValueAutomaton, value_automaton
+from ..distributions.output_sums import transducer_table
 from ..expansion import build
 from ..expansion.requests import Request, Result
 from ..inputs.machines.tables import TransducerTable, is_acceptor
 from ..languages.language import Language
 from ..languages.tuples import Tuples
-from ..number_fields.fields import check_ring, is_real
+from ..number_fields.fields import check_ring, is_real, to_qqbar
 from ..pieces.decomposition import Decomposition
 from ..pieces.spectrum import Spectrum
 from ..pieces.successor import differences
@@ -40,6 +50,8 @@ FIRST_VALUES = 10
 # The user's matrices often have better norms than the minimal ones. For a square that is worth so many more
 # dimensions, and for another product this factor in its dimension. Both are rough choices.
 _SPARE_DIMENSIONS, _SPARE_FACTOR = 3, 2
+# Up to so many different vectors, counting them is quicker than a search for a transducer. A rough choice too.
+_FEW_VECTORS = 500
 
 
 class Engine:
@@ -105,16 +117,6 @@ class Engine:
         """The eigenvalues of the user's matrices, which need not be minimal."""
         return Spectrum(self._exact_with_automaton.matrix_sum)
 
-    @property
-    def table(self) -> TransducerTable:
-        """A transducer whose output sum is this sequence."""
-        raise NotImplementedError("this needs a transducer: make the sequence by regular_sequence(transducer)")
-
-    @cached_property
-    def exact_table(self) -> TransducerTable:
-        """The table over the smallest number field."""
-        return self.table.over_field()
-
     # Values and sums
 
     def _code(self, n: int) -> int:
@@ -140,6 +142,74 @@ class Engine:
     @cached_method
     def is_bounded(self, budget: int) -> bool:
         return boundedness.is_bounded(self._exact_with_automaton, budget)
+
+    # Machines
+
+    @cached_property
+    def reduced(self) -> Representation:
+        """The regenerated representation that is 0 on invalid words; minimal, unless it is sparse or of residues."""
+        if self.rep.ring.characteristic():
+            return self.valid
+        if self.exact.is_sparse:
+            return self.exact
+        return self._minimal if self.language.is_complete else minimized(regenerated(self._exact_with_automaton))[0]
+
+    def as_values(self, numbers: Sequence[Element]) -> tuple[Parent, list[Element]]:
+        """Return numbers from the ring of ``reduced`` as a user expects values, and the ring that they lie in."""
+        ring = self.rep.ring
+        if ring.characteristic():
+            return (ZZ, list(map(ZZ, numbers))) if isinstance(ring, IntegerModRing) else (ring, list(numbers))
+        if all(number.is_rational() for number in numbers):
+            rationals = list(map(QQ, numbers))
+            return (ZZ, list(map(ZZ, rationals))) if all(x.is_integer() for x in rationals) else (QQ, rationals)
+        target = ring if ring in NumberFields() else AA if is_real(self.exact.ring) else QQbar
+        image = cache(lambda number: target(to_qqbar(number)))
+        return target, list(map(image, numbers))
+
+    @cached_property
+    def automaton(self) -> ValueAutomaton:
+        """The automaton of a sequence with finitely many values."""
+        found = value_automaton(self.reduced, self.tuples.valid_words)
+        image = dict(zip(found.distinct_values, self.as_values(found.distinct_values)[1]))
+        return replace(found, values=list(map(image.get, found.values)))
+
+    @cached_property
+    def has_few_values(self) -> bool:
+        """Whether the search for that automaton succeeds."""
+        try:
+            return bool(self.automaton)
+        except ValueError:
+            return False
+
+    @cached_property
+    def exact_table(self) -> TransducerTable:
+        """A transducer whose output sum is this sequence, over a number field."""
+        check_ring(self.rep.ring)
+        return transducer_table(self.reduced, self.tuples.valid_words)
+
+    @cached_property
+    def table(self) -> TransducerTable:
+        """The same transducer, with outputs like the user's values."""
+        return self.exact_table.converted(self.as_values)
+
+    def distribution(self, stop: Integer) -> dict[Element, Integer]:
+        """Return how often each value occurs below ``stop``."""
+        rep, counts = self.reduced, None
+        if not rep.is_sparse:
+            counts = counting.by_vectors(rep, self.tuples, stop, _FEW_VECTORS)
+        if counts is None:
+            try:
+                table = self.table
+            except ValueError:
+                counts = counting.by_vectors(as_dense(rep), self.tuples, stop, limits.MAX_DISTRIBUTION_VECTORS)
+            else:
+                return counting.by_transducer(table, self.tuples, stop)
+        if counts is None:
+            raise ValueError(
+                "the sequence is no output sum of a transducer that could be found, and the number of its different "
+                f"vectors below N is above the limit of {limits.MAX_DISTRIBUTION_VECTORS}"
+            )
+        return dict(zip(self.as_values(list(counts))[1], counts.values()))
 
     # Derived sequences
 

@@ -17,11 +17,14 @@ from sage.rings.qqbar import AA, AlgebraicNumber, AlgebraicReal, QQbar
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.structure.sage_object import SageObject
+from sage.symbolic.ring import SR
 
 from .. import storage
-from ..inputs.machines.final_components import NormalLaw, normal_laws
+from ..distributions.random_digits import NormalLaw, normal_laws
 from ..number_fields.fields import FieldElement, to_qqbar
+from ..pieces.weighted_numeration import numeration_of
 from ..support import limits
+from ..symbolic.bases import Base, base_of_system
 
 if TYPE_CHECKING:
     from sage.plot.graphics import Graphics
@@ -31,7 +34,7 @@ if TYPE_CHECKING:
 __all__ = ["LimitLaw"]
 
 #: The probability of a normal law, and its mean and variance per digit.
-LawComponent = tuple[Rational, Rational | AlgebraicReal | AlgebraicNumber, Rational | AlgebraicReal]
+LawComponent = tuple[Rational | AlgebraicReal, Rational | AlgebraicReal | AlgebraicNumber, Rational | AlgebraicReal]
 
 
 def _real(number: FieldElement) -> Rational | AlgebraicReal:
@@ -39,18 +42,19 @@ def _real(number: FieldElement) -> Rational | AlgebraicReal:
     return QQ(number) if number.is_rational() else AA(to_qqbar(number))
 
 
-def _component(law: NormalLaw, probability: Rational) -> LawComponent:
+def _component(law: NormalLaw, probability: FieldElement) -> LawComponent:
     real, imaginary = map(_real, law.means)
-    return probability, real + QQbar.gen() * imaginary if imaginary else real, _real(sum(law.variances))
+    return _real(probability), real + QQbar.gen() * imaginary if imaginary else real, _real(sum(law.variances))
 
 
 class LimitLaw(storage.KeepsName, SageObject):
     r"""
     The mixture of normal laws that the output sum of a transducer approaches.
 
-    Let `n` be uniform on `0 \le n < N`, and `L = \log_k N`. For each component `(p, a, b)`, with probability `p`
+    Let `n` be uniform on `0 \le n < N`, and `L = \log_k N`, where `k` is the base or the growth rate of the
+    numeration system. For each component `(p, a, b)`, with probability `p`
     the value `x(n)` is about normal with mean `aL` and variance `bL`. The theorem is in :doc:`/distributions`.
-    Laws are made by :meth:`TransducerSequence.limit_law`. Two are equal if their bases and their mixtures are.
+    Laws are made by the method ``limit_law`` of a sequence. Two are equal if their bases and their mixtures are.
 
     EXAMPLES:
 
@@ -75,18 +79,22 @@ class LimitLaw(storage.KeepsName, SageObject):
     def __reduce__(self) -> storage.Reduction:
         return storage.stored("limit law", self._sequence)
 
-    @property
-    def _base(self) -> int:
-        return self._sequence._engine.tuples.base
+    @cached_property
+    def _base(self) -> Base:
+        """The base of the logarithm that counts the digits."""
+        return base_of_system(numeration_of(self._sequence._engine.language))
 
     @cached_property
-    def _laws(self) -> list[tuple[NormalLaw, Rational]]:
+    def _laws(self) -> list[tuple[NormalLaw, FieldElement]]:
         """The laws with their probabilities, by ascending mean and then variance."""
 
         def place(law: NormalLaw) -> list[Rational | AlgebraicReal]:
             return [_real(number) for number in (*law.means, sum(law.variances), law.variances[0], law.covariance)]
 
-        return sorted(normal_laws(self._sequence._engine.exact_table).items(), key=lambda pair: place(pair[0]))
+        engine = self._sequence._engine
+        return sorted(
+            normal_laws(engine.exact_table, engine.tuples.valid_words).items(), key=lambda pair: place(pair[0])
+        )
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, LimitLaw) or self._base != other._base:
@@ -94,7 +102,7 @@ class LimitLaw(storage.KeepsName, SageObject):
         return self.components() == other.components() and self.covariance_matrices() == other.covariance_matrices()
 
     def __hash__(self) -> int:
-        return hash((self._base, *(probability for _, probability in self._laws)))
+        return hash((self._base, len(self._laws)))
 
     def _repr_(self) -> str:
         texts = [
@@ -110,7 +118,7 @@ class LimitLaw(storage.KeepsName, SageObject):
     def _latex_(self) -> str:
         def times_length(number: Rational | AlgebraicReal | AlgebraicNumber) -> str:
             factor = latex(number) if number.parent() is QQ else rf"\left({latex(number)}\right)"
-            return rf"{factor} \log_{{{self._base}}} N" if number else "0"
+            return rf"{factor} \log_{{{latex(SR(self._base))}}} N" if number else "0"
 
         summands = []
         for probability, mean, variance in self.components():
@@ -212,7 +220,12 @@ class LimitLaw(storage.KeepsName, SageObject):
         stop = limits.integer(N, "N", least=2)
         if any(law.means[1] or law.variances[1] for law, _ in self._laws):
             raise ValueError("a complex law has no histogram: plot that of a transducer with the real parts as outputs")
-        return plot_law(self._sequence.distribution(stop), self.components(), float(stop.n().log(self._base)), options)
+        return plot_law(
+            self._sequence.distribution(stop),
+            self.components(),
+            float(stop.n().log() / SR(self._base).n().log()),
+            options,
+        )
 
 
 @storage.restores("limit law")

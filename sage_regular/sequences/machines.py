@@ -2,24 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+from sage.rings.abc import IntegerModRing
+from sage.rings.finite_rings.integer_mod_ring import Zmod
+from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 from sage.rings.qqbar import AA, QQbar
+from sage.rings.rational_field import QQ
 from sage.structure.element import Element
+from sage.structure.parent import Parent
 
 from ..balls.norms import BOUNDS, ROUGH, max_norm, upper
+from ..distributions import counting
+from ..distributions.finite_values import ValueAutomaton, value_automaton
 from ..expansion.build import logarithmic_error
 from ..expansion.requests import Request, Result
 from ..inputs.machines import tables
 from ..inputs.machines.counts import sum_by_counts
 from ..inputs.machines.cycles import has_unlike_cycles
+from ..inputs.machines.reader import exact_outputs
 from ..inputs.machines.tables import TransducerTable
 from ..languages.automata import AutomatonTable
 from ..languages.tuples import Tuples
-from ..number_fields.fields import as_balls, is_real, to_qqbar
+from ..number_fields.common_field import common_field
+from ..number_fields.fields import as_balls, check_ring, is_real, to_qqbar
+from ..representations.evaluation import over_ring
 from ..representations.representation import Representation, regenerated
+from ..representations.shrinking import integral
 from ..representations.summation import sum_and_value
 from .engine import Engine
 from .several import SeveralEngine, engine_of
@@ -29,10 +41,30 @@ from .sparse_method import is_large
 _MOST_COUNTED_BITS = 10_000
 
 
-def automaton_engine(table: AutomatonTable, tuples: Tuples) -> Engine:
+def automaton_engine(table: AutomatonTable, tuples: Tuples, ring: Parent = ZZ) -> Engine:
     """Return the value of the state that the digits lead to."""
-    sparse = is_large(len(table.targets), tuples)
-    return engine_of(regenerated(tables.automaton_representation(table, sparse)), tuples)
+    sparse = is_large(len(table.targets), tuples) and ring in (ZZ, QQ)
+    return engine_of(regenerated(tables.automaton_representation(table, sparse, ring)), tuples)
+
+
+def mapped_engine(automaton: ValueAutomaton, tuples: Tuples, function: Callable[[Element], Any]) -> Engine:
+    """Return a function of the values of an automaton. It is called once for each of them."""
+    ring, images = exact_outputs([function(value) for value in automaton.distinct_values])
+    table = automaton.table(dict(zip(automaton.distinct_values, images)).__getitem__)
+    if automaton.starts_at_top:
+        return engine_of(automaton.representation(table, ring), tuples)
+    return automaton_engine(table, tuples, ring)
+
+
+def residue_automaton(engine: Engine, modulus: Integer) -> ValueAutomaton:
+    """Return an automaton whose values are congruent to those of a sequence of integers, or of residues."""
+    if isinstance(engine.rep.ring, IntegerModRing):
+        return engine.automaton
+    check_ring(engine.rep.ring)
+    rep = integral(engine.reduced)
+    if rep is not None:
+        return value_automaton(over_ring(rep, Zmod(modulus)), engine.tuples.valid_words)
+    raise ValueError("residues need a sequence of integers, but this one has other values or entries")
 
 
 class TransducerEngine(Engine):
@@ -41,11 +73,14 @@ class TransducerEngine(Engine):
     def __init__(self, table: TransducerTable, tuples: Tuples) -> None:
         sparse = is_large(len(table.targets) + 1, tuples)
         super().__init__(regenerated(tables.transducer_representation(table, sparse)), tuples)
-        self._table = table
+        self.table = table
 
-    @property
-    def table(self) -> TransducerTable:
-        return self._table
+    @cached_property
+    def exact_table(self) -> TransducerTable:
+        return self.table.converted(common_field)
+
+    def distribution(self, stop: Integer) -> dict[Element, Integer]:
+        return counting.by_transducer(self.table, self.tuples, stop)
 
     @cached_property
     def exact(self) -> Representation:

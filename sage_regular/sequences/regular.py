@@ -32,11 +32,11 @@ from ..number_fields.fields import has_floats
 from ..pieces.decomposition import is_zero_sequence
 from ..pieces.leading import cheap_equality
 from ..representations import evaluation
-from ..representations.characteristic import in_characteristic_of
 from ..representations.reduction import first_independent_rows, in_basis
 from ..representations.representation import Representation, as_dense, over_field, regenerated
 from ..support import limits
 from .base import SequenceBase
+from .characteristic import in_characteristic_of
 from .engine import FIRST_VALUES, Engine
 
 if TYPE_CHECKING:

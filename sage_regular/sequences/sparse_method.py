@@ -24,7 +24,7 @@ from ..fluctuations.atoms import symbolic_constant
 from ..languages.tuples import Tuples
 from ..number_fields.fields import to_qqbar
 from ..number_fields.roots import Root
-from ..pieces.leading import leading_decomposition, log_dense_work
+from ..pieces.leading import LeadingDecomposition, leading_decomposition, log_dense_work
 from ..representations import monomials
 from ..representations.rational_parts import rational_parts
 from ..support.progress import tracked
@@ -63,6 +63,11 @@ class SparseMethod:
                 return []
             found.append((factor, LeadingAnalysis(decomposition, budget)))
         return found
+
+    def decomposition(self) -> LeadingDecomposition | None:
+        """Return the pieces of modulus `q` of a rational sequence, if the method gives them."""
+        rep = self._engine.exact
+        return leading_decomposition(rep) if is_large(rep.dimension, self._engine.tuples) else None
 
     def largest_terms(self, request: Request) -> Result | None:
         """Return the terms of modulus `q` of the sums, with an error term for all others, if the method gives them."""

@@ -14,9 +14,10 @@ from sage.structure.parent import Parent
 from .. import storage
 from ..inputs import guessing
 from ..languages.tuples import Tuples
+from ..pieces.multiples import at_multiples
 from ..pieces.successor import shifted
 from ..representations import evaluation
-from ..representations.representation import regenerated
+from ..representations.representation import Representation, regenerated
 from ..representations.shrinking import smallest
 from ..support import limits
 from .numeration_system import NumerationSystem
@@ -82,23 +83,23 @@ class SystemSequence(WordSequence):
     def _partial_sums(self, include_n: bool) -> Self:
         return self.parent()._from_series(self._valid_series.partial_sums(include_n, minimize=False))
 
-    def _shifted(self, shift: Integer) -> Self:
+    def _shifted(self, shift: Integer) -> Representation:
         limits.integer(abs(shift), "the length of the shift", most=limits.MAX_SHIFT)
         rep, language = regenerated(self._engine.checked), self._engine.language
         for step in range(abs(shift)):
             # Each step multiplies the dimension, so it is reduced in between.
             rep = shifted(smallest(rep, language) if step else rep, language, forward=shift > 0)
-        return self.parent()._from_representation(rep)
+        return rep
 
     def _subsequence(self, a: Any, by_shift: dict[Any, Any], minimize: bool | None) -> Self:
-        factor = limits.integer(a, "a", least=0)
-        if factor > 1:
-            raise needs_integer_base(f"the subsequence x({factor}n + b)")
+        factor = limits.integer(a, "a", 0, limits.MAX_SHIFT)
         total = self.parent().zero()
         for given, weight in by_shift.items():
             shift = limits.integer(given, "the shift b")
-            if factor == 1:
-                term = weight * self._shifted(shift)
+            if factor:
+                term = weight * self.parent()._from_representation(
+                    at_multiples(self._shifted(shift), self._engine.language, factor)
+                )
             else:
                 term = weight * (self[shift] if shift >= 0 else 0) * self.parent().one_hadamard()
             first, second = get_coercion_model().canonical_coercion(total, term)
@@ -136,7 +137,7 @@ class SystemSequenceSpace(WordSequenceSpace):
         return storage.stored("system sequence space", self._system, self._series_ring)
 
     def _with_coefficients(self, ring: Parent) -> SystemSequenceSpace:
-        return SystemSequenceSpace(self._system, self._series_ring.base_extend(ring))
+        return SystemSequenceSpace(self._system, self._series_ring._with_coefficients(ring))
 
     def numeration_system(self) -> NumerationSystem:
         """Return the numeration system, with the name that its user has given it."""

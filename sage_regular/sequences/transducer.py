@@ -6,9 +6,10 @@ See :doc:`/machines`. It rests on the section on transducers of the paper, :arxi
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 from sage.combinat.finite_state_machine import Transducer
+from sage.misc.cachefunc import cached_method
 from sage.rings.integer_ring import ZZ
 from sage.structure.element import Element
 
@@ -18,6 +19,8 @@ from ..inputs.machines.description import Description
 from ..inputs.machines.reader import InputAlphabet, transducer_table
 from ..languages.language import integer_base
 from ..languages.tuples import Tuples
+from .distributions import DistributionMethods
+from .limit_law import LimitLaw
 from .machines import SeveralTransducerEngine, TransducerEngine
 from .multivariate import MultivariateSequence
 from .regular import RegularSequence
@@ -47,21 +50,13 @@ class _FromTransducer:
         return storage.stored(self._kind, self._description)
 
     def transducer(self) -> Transducer:
-        r"""
-        Return a new copy of the transducer, as it was when the sequence was made.
-
-        OUTPUT: a :class:`~sage.combinat.finite_state_machine.Transducer`
-
-        EXAMPLES::
-
-            sage: from sage_regular import TransducerSequence
-            sage: S = TransducerSequence(transducers.GrayCode())
-            sage: S.transducer()
-            Transducer with 3 states
-            sage: S.transducer() == transducers.GrayCode()
-            True
-        """
+        """Return a new copy of the transducer, as it was when the sequence was made."""
         return description.build(self._description)
+
+    @cached_method
+    def limit_law(self) -> LimitLaw:
+        """Return the law of the transducer's final components, even if they are all degenerate."""
+        return LimitLaw(cast(DistributionMethods, self))
 
 
 class TransducerSequence(_FromTransducer, RegularSequence):

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import TYPE_CHECKING, Any, NoReturn, Self, cast
 
 import sage.combinat.regular_sequence as sage_sequences
 from sage.categories.modules import Modules
@@ -84,6 +84,14 @@ class WordSequence(SequenceBase, ModuleElement):
             2
         """
         return self.left, self.mu, self.right
+
+    def regenerated(self, minimize: bool | None = None) -> Self:
+        """Return the same sequence with matrices for which leading zeros change nothing."""
+        return self.parent()._from_series(self._series.regenerated(minimize=minimize))
+
+    def transposed(self, allow_degenerated_sequence: bool = False) -> NoReturn:
+        """Refused, but for a :class:`~sage_regular.RegularSequence`."""
+        raise NotImplementedError("transposed() reverses the words, which needs an integer base k and one variable")
 
     def __bool__(self) -> bool:
         return bool(self._valid_series)

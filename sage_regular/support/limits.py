@@ -21,6 +21,13 @@ MAX_POLES = 100_000
 MAX_MOMENT_ORDER = 20
 MAX_DISTRIBUTION_DIGITS = 10_000
 MAX_DISTRIBUTION_VALUES = 1_000_000
+MAX_DISTRIBUTION_VECTORS = 600_000
+MAX_STATES = 20_000
+MAX_UNMERGED_TRANSITIONS = 500_000
+MAX_STATE_WORK = 10_000_000
+MAX_LAW_DEGREE = 1_000
+MAX_LAW_VALUE = 10_000
+MAX_POLYNOMIAL_WORK = 20_000_000
 MAX_BASE = 10_000
 MAX_VARIABLES = 6
 MAX_DIMENSION = 2_100
@@ -135,3 +142,8 @@ def check_sparse_size(base: int, dimension: int) -> None:
     # A row of a sum of the matrices has an entry for each digit, unless it is full.
     entries = base * dimension * min(base, dimension)
     integer(entries, "the number of matrix entries (base times dimension times the smaller of them)", 0, MAX_ENTRIES)
+
+
+def most_states(base: int) -> int:
+    """Return how many states an automaton or a transducer may have that is found by a search."""
+    return min(MAX_STATES, MAX_ENTRIES // base**2 if base**3 <= MAX_ENTRIES else isqrt(MAX_ENTRIES // base))

@@ -232,7 +232,7 @@ def test_thue_morse_modulo_2_as_integers():
         t.asymptotic_summatory()
     with pytest.raises(ValueError, match="cannot be converted into Integer Ring"):
         RegularSequenceRing(2, ZZ)(RegularSequenceRing(2, GF(4))([[[1]], [[GF(4).gen()]]], [1], [1]))
-    with pytest.raises(ValueError, match="states, the limit"):
+    with pytest.raises(ValueError, match="above the limit"):
         RegularSequenceRing(2, ZZ)(RegularSequenceRing(2, GF(10007))(regular_sequences.SumOfDigits(2)))
 
 

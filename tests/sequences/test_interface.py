@@ -1,6 +1,7 @@
 """Every public method of any sequence answers on every kind of sequence, or refuses by name."""
 
 import inspect
+import sys
 from fractions import Fraction
 from functools import cache
 from itertools import product
@@ -48,12 +49,22 @@ KINDS = {
     "transducer in several variables": lambda: regular_sequence(transducers.operator(max, [0, 1])),
 }
 # The values for the parameters that have no default, by their names. A new name makes the test fail.
-ARGUMENTS = {"N": 9, "m": 2, "a": 1, "b": 1, "axis": 1, "f": abs, "values": 1, "value": 1}
+ARGUMENTS = {
+    "N": 9,
+    "m": 2,
+    "a": 1,
+    "b": 1,
+    "axis": 1,
+    "f": abs,
+    "values": 1,
+    "value": 1,
+    "allow_degenerated_sequence": True,
+}
 # The methods that each kind in one variable, and each in several, must answer.
 ALWAYS = """
     asymptotic_covariance asymptotic_mean asymptotic_moment asymptotic_summatory asymptotic_variance coefficient_of_n
-    diagonal dimension eigenvalues hadamard_power hadamard_product is_bounded joint_spectral_radius jordan_form
-    minimized number_of_variables numeration_system shells summatory
+    diagonal dimension distribution eigenvalues hadamard_power hadamard_product is_bounded joint_spectral_radius
+    jordan_form minimized mod number_of_variables numeration_system shells summatory
 """
 IN_ONE_VARIABLE = "asymptotic backward_differences partial_sums plot shift_left subsequence"
 
@@ -64,11 +75,10 @@ def sequence(kind):
 
 
 def our_methods(item):
-    classes = [cls for cls in type(item).__mro__ if cls.__module__.startswith("sage_regular")]
-    own = {
-        name for cls in classes if not cls.__name__.endswith(("_with_category", "element_class")) for name in vars(cls)
-    }
-    return {name for name in own if not name.startswith("_") and callable(getattr(item, name))}
+    # The classes that Sage derives from ours are not in our modules.
+    classes = [cls for cls in type(item).__mro__ if getattr(sys.modules[cls.__module__], cls.__name__, None) is cls]
+    own = {name for cls in classes if cls.__module__.startswith("sage_regular") for name in vars(cls)}
+    return {name for name in own if not name.startswith("_")} - {"mu", "left", "right"}
 
 
 METHODS = sorted(set().union(*(our_methods(sequence(kind)) for kind in KINDS)))
@@ -91,6 +101,7 @@ def test_each_method_answers_or_refuses_by_name(kind):
         # Sage wraps a cached method, and hides its parameters.
         parameters = inspect.signature(method).parameters.values() if inspect.ismethod(method) else []
         needed = [p.name for p in parameters if p.default is p.empty and p.kind is p.POSITIONAL_OR_KEYWORD]
+        needed += {"density": ["value"], "transposed": ["allow_degenerated_sequence"]}.get(name, [])
         try:
             assert method(*(known[parameter] for parameter in needed)) is not None, name
         except (NotImplementedError, ValueError) as error:

@@ -131,7 +131,6 @@ def test_what_needs_an_integer_base():
     for call in (
         lambda: DIGIT_SUM * DIGIT_SUM,
         lambda: DIGIT_SUM**2,
-        lambda: DIGIT_SUM.subsequence(2, 1),
         lambda: SEQ.from_product(1),
     ):
         with pytest.raises(NotImplementedError, match="needs an integer base"):

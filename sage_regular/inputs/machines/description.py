@@ -8,6 +8,10 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 
 from sage.combinat.finite_state_machine import FSMState, Transducer
+from sage.rings.integer_ring import ZZ
+
+from ...languages.tuples import Tuples
+from .tables import TransducerTable
 
 # Labels, letters, colours and probabilities are whatever the user put into the transducer.
 Labels = tuple[object, ...]
@@ -69,3 +73,22 @@ def build(description: Description) -> Transducer:
     for source, target, word_in, word_out in transitions:
         transducer.add_transition(made[source], made[target], list(word_in), list(word_out))
     return transducer
+
+
+def transducer_of(table: TransducerTable, tuples: Tuples) -> Transducer:
+    """Return Sage's transducer for a table, without the state from which no word is valid."""
+    letters = [digits if tuples.variables > 1 else ZZ(digits[0]) for digits in tuples.letters]
+    states = {
+        label: FSMState(label, is_initial=not label, is_final=table.fits(label, 0))
+        for label in range(len(table.targets))
+        if table.fitting is None or table.fitting[label]
+    }
+    machine = Transducer(input_alphabet=letters)
+    for label, state in states.items():
+        state.final_word_out = [table.final_outputs[label]] if state.is_final else None
+        machine.add_state(state)
+    for label, state in states.items():
+        for letter, target, output in zip(letters, table.targets[label], table.outputs[label]):
+            if target in states:
+                machine.add_transition(state, states[target], [letter], [output])
+    return machine

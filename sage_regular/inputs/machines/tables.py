@@ -7,7 +7,7 @@ See "Transducers" and "Automata" in doc/machines.rst, and "The matrices of a mac
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sage.matrix.constructor import matrix
 from sage.rings.integer_ring import ZZ
@@ -15,7 +15,6 @@ from sage.structure.element import Element
 from sage.structure.parent import Parent
 
 from ...languages.automata import AutomatonTable
-from ...number_fields.common_field import common_field
 from ...representations.representation import Representation, have_same_entries, regenerated
 from ...representations.sparse import nonzero_entries, sparse_rows
 from ...support import limits
@@ -31,17 +30,23 @@ class TransducerTable:
     outputs: Sequence[Sequence[Element]]
     final_outputs: Sequence[Element]
     ring: Parent
+    #: Outside an integer base: for each state, the states of the valid words in which the higher digits may end.
+    fitting: Sequence[frozenset[int]] | None = None
+
+    def fits(self, state: int, prefix_state: int) -> bool:
+        """Tell whether the digits that led to a state make a valid word with higher digits that end in another."""
+        return self.fitting is None or prefix_state in self.fitting[state]
 
     @property
     def base(self) -> int:
         return len(self.targets[0])
 
-    def over_field(self) -> TransducerTable:
-        """Return the table with its outputs in the smallest number field."""
-        field, values = common_field([value for row in (*self.outputs, self.final_outputs) for value in row])
+    def converted(self, conversion: Callable[[list[Element]], tuple[Parent, list[Element]]]) -> TransducerTable:
+        """Return the table with its outputs in another ring, which a function gives together with their images."""
+        ring, values = conversion([value for row in (*self.outputs, self.final_outputs) for value in row])
         source = iter(values)
         outputs = [[next(source) for _ in row] for row in self.outputs]
-        return TransducerTable(self.targets, outputs, list(source), field)
+        return replace(self, outputs=outputs, final_outputs=list(source), ring=ring)
 
 
 def output_sum(table: TransducerTable, n: int) -> Element:
@@ -64,14 +69,14 @@ def _first_component(
     return Representation(matrices, left, matrix(ring, size, 1, list(right)))
 
 
-def automaton_representation(table: AutomatonTable, sparse: bool = False) -> Representation:
+def automaton_representation(table: AutomatonTable, sparse: bool = False, ring: Parent = ZZ) -> Representation:
     """Return the value of the state that the digits lead to, or 0 if they leave the automaton."""
 
     def entries(digit: int) -> Entries:
         targets = (row[digit] for row in table.targets)
         return {(state, target): 1 for state, target in enumerate(targets) if target is not None}
 
-    return _first_component(ZZ, table.base, entries, table.values, sparse)
+    return _first_component(ring, table.base, entries, table.values, sparse)
 
 
 def is_acceptor(rep: Representation) -> bool:

@@ -1,0 +1,1 @@
+"""How the values of a sequence are distributed: the machine behind it, exact counts, and limits."""
