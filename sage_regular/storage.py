@@ -12,6 +12,8 @@ The formats:
    sequences ends with its category, or with ``None`` for the default one. That of an expansion ends with its
    subject, or with ``None``, and that of a fluctuation with its name in LaTeX. A joint spectral radius has its
    bounds as roots of polynomials, and not the product along its word.
+3. The same, with more kinds, such as the parent of the sequences in several variables. A limit law may belong to any
+   sequence.
 """
 
 from collections.abc import Callable
@@ -20,7 +22,7 @@ from typing import Any, SupportsIndex, TypeVar, cast
 from sage.misc.persist import dumps, loads
 from sage.structure.sage_object import SageObject
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # Each kind has its own defining data, which only its builder can read.
 Data = tuple[Any, ...]

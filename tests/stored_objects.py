@@ -13,6 +13,7 @@ from sage.categories.modules import Modules
 from sage.combinat.finite_state_machine_generators import automata
 from sage.misc.persist import load, save
 from sage.rings.complex_arb import ComplexBallField
+from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBallField
 from sage.symbolic.ring import SR
@@ -82,6 +83,8 @@ def stored_objects():
             {(0, 0): [[1]], (1, 0): [[2]], (0, 1): [[3]], (1, 1): [[5]]}, [1], [1], numeration_systems.Fibonacci()
         ),
         "multivariate transducer": regular_sequences.JointSparseFormWeight(),
+        "multivariate space": regular_sequences.JointSparseFormWeight().parent(),
+        "system law": regular_sequences.SumOfDigits(numeration_systems.Fibonacci()).limit_law(),
         "system product": zeckendorf_square(),
         "named ring": named(RegularSequenceRing(11, QQ, category=Modules(QQ), minimize_results=False), "Eleven"),
         "named series": named(build("stern").dirichlet_series(2), "D"),
@@ -140,6 +143,9 @@ def check_sample(version):
         assert opened["multivariate sequence"][4, 6] == 2 * 3 * 5
         assert opened["multivariate transducer"].limit_law().components() == [(1, QQ(1) / 2, QQ(1) / 16)]
         assert opened["named ring"] is RegularSequenceRing(11, QQ, category=Modules(QQ), minimize_results=False)
+    if version >= 3:
+        assert opened["multivariate space"] is opened["multivariate transducer"].parent()
+        assert opened["system law"].components() == [(1, (5 - AA(5).sqrt()) / 10, AA(5).sqrt() / 25)]
 
 
 def check(opened):

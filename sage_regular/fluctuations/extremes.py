@@ -13,7 +13,7 @@ from sage.rings.real_arb import RealBall
 from sage.structure.element import Expression
 from sage.symbolic.ring import SR
 
-from ..errors import warn_weak
+from ..errors import PrecisionError, warn_weak
 from ..numerics.extrema import supremum
 from ..numerics.lines import Line, Objective
 from ..numerics.piece_fluctuation import PieceFluctuation
@@ -80,6 +80,8 @@ def extreme_value(polynomial: AtomPolynomial, sign: int, size: RealBall, prec: i
 
     period = lcm([Rational(_angle(own)).denominator() for own in periodic])
     result = sign * supremum(periodic + rotating, objective, int(period), size >> (prec - 1), bits)
+    if not result.is_finite():
+        raise PrecisionError("no finite enclosure of the extremum was found")
     if not result.rad() <= (size >> (prec - 2)).lower():
         warn_weak(f"the extremum has radius {float(result.rad()):.2e}, more than prec={prec} allows: the cells ran out")
     return result

@@ -4,7 +4,7 @@ If `X_i(N)` is the sum of the log row of `\Phi_{\lambda_i, j_i}`, then `\prod_i 
 regular sequence with the single eigenvalue `\mu = \prod_i \lambda_i`. With all phases, `\Phi_{\mu,0}` is the product
 of the `\Phi_{\lambda_i, j_i}`. Its Fourier coefficients are residues, and need no bound on the growth of that sequence.
 
-Manual: "Products and distributions", section "Products of fluctuations"; "Other numeration systems", "Products".
+Manual: "Products", section "Products of fluctuations"; "Other numeration systems", "Products".
 """
 
 from __future__ import annotations

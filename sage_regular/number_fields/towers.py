@@ -1,7 +1,7 @@
 """The field of some algebraic numbers, found in steps whose costs are known before they are taken.
 
 Sage's own search may not end, as it factors discriminants. Here the roots in the numbers' formulas are adjoined
-one by one, which takes only polynomials. See the manual, "Exact numbers", section "Fields at a price". The method is
+one by one, which takes only polynomials. See the manual, "Exact numbers", section "Towers". The method is
 the usual proof of the theorem of the primitive element, and rests on no paper.
 """
 

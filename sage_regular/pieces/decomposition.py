@@ -80,7 +80,7 @@ def log_series(log_power: int, chain: int) -> list[Rational]:
     return (logarithm.power_trunc(log_power, chain) / factorial(log_power)).padded_list(chain)
 
 
-def _extension(field: Parent, root: Root, factor: Polynomial | None) -> tuple[Morphism, Element]:
+def extension(field: Parent, root: Root, factor: Polynomial | None) -> tuple[Morphism, Element]:
     """Return the embedding of a field into the one that a root generates over it, and the root there."""
     if factor is not None and field is not QQ:
         _, (generator, element) = root_field(factor, root)
@@ -94,7 +94,7 @@ def extended(rep: Representation, root: Root, factor: Polynomial | None = None) 
 
     ``factor`` may give the root's minimal polynomial over the entries, if that is not linear.
     """
-    return embedded_by(rep, _extension(rep.ring, root, factor)[0])
+    return embedded_by(rep, extension(rep.ring, root, factor)[0])
 
 
 class Decomposition:
@@ -352,7 +352,7 @@ class Piece:
         if self.degree == 1:
             eigenvalue = -conjugates.factor.polynomial[0]
             return OwnField(replace(rep, left=conjugates.generator), eigenvalue, conjugates.cofactor, self.chain)
-        embedding, eigenvalue = _extension(rep.ring, self.eigenvalue, conjugates.factor.polynomial)
+        embedding, eigenvalue = extension(rep.ring, self.eigenvalue, conjugates.factor.polynomial)
         own = embedded_by(replace(rep, left=conjugates.generator), embedding)
         factor, cofactor = (
             own.ring["x"]([embedding(c) for c in polynomial.list()])

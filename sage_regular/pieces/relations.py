@@ -10,18 +10,41 @@ from itertools import accumulate, pairwise
 
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
+from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
+from ..representations.reduction import times_polynomial
 from ..representations.representation import Representation, as_dense, direct_sum
 from ..representations.sparse import row_times, rows_between
 from ..representations.sparse_values import equal_coordinates, sample_values
-from .decomposition import Conjugates, OwnField, Piece, powers_of_position, spanning_values
+from ..support import limits
+from .decomposition import Conjugates, OwnField, Piece, extension, powers_of_position, spanning_values
 from .leading import log_dense_work
 from .numeration import Numeration
 
 _Span = Callable[[Sequence[Representation]], Matrix]
+
+
+@dataclass(frozen=True)
+class _OneRoot:
+    """A piece of a rational sequence. Unlike ``OwnField``, it takes only its rows to the field of its eigenvalue."""
+
+    piece: Piece
+
+    def log_row(self, log_power: int) -> Matrix:
+        piece, factor = self.piece, self.piece.conjugates.factor.polynomial
+        _, eigenvalue = extension(QQ, piece.eigenvalue, factor)
+        field = eigenvalue.parent()
+        own = (field["x"].gen() - eigenvalue) ** piece.chain
+        others = field["x"](factor.list()) ** piece.chain // own
+        # This polynomial in C is 1 on the chain of the eigenvalue, and 0 on those of its conjugates.
+        projection = others * others.inverse_mod(own)
+        row = piece.conjugates.log_row(log_power).change_ring(field)
+        return times_polynomial(row, projection, piece.decomposition.stepper.matrix_sum)
+
+
 # For one eigenvalue: where each fluctuation takes its log row from, and the power of the rate that it is.
-_Equation = tuple[tuple[Conjugates | OwnField | None, ...], int | None]
+_Equation = tuple[tuple[Conjugates | OwnField | _OneRoot | None, ...], int | None]
 
 
 def _shares(reps: Sequence[Representation], columns: Matrix) -> list[Matrix]:
@@ -47,7 +70,7 @@ def linear_relations(fluctuations: Sequence[tuple[Sequence[Piece], int]]) -> Mat
 
     Each fluctuation is given by its pieces and its power of the logarithm; all have one numeration, one field and
     one modulus. Found are the relations that hold for all conjugates of the eigenvalues, and, if there is only one
-    eigenvalue and it is a power of the rate, those over its field.
+    eigenvalue and it is a power of the rate or belongs to a large machine, those over its field.
     """
     if not all(own[0].decomposition.is_whole for own, _ in fluctuations):
         # The true relations lie between those on a smaller and on a larger space, which are cheap for large machines.
@@ -82,10 +105,14 @@ def _system(fluctuations: Sequence[tuple[Sequence[Piece], int]], span: _Span) ->
     reps = {
         piece.decomposition: piece.own_field.rep if in_own_field else piece.decomposition.stepper for piece in pieces
     }
-    sources = [
-        {piece.eigenvalue: piece.own_field if in_own_field else piece.conjugates for piece in own}
-        for own, _ in fluctuations
-    ]
+    # Irrational outputs of a large machine can cancel at one root, and not at its conjugates.
+    of_one_root = len(eigenvalues) == 1 and pieces[0].degree > 1 and not all(own.is_whole for own in reps)
+    of_one_root &= all(rep.ring is QQ and limits.fits(rep.base, rep.dimension) for rep in reps.values())
+
+    def source(piece: Piece) -> Conjugates | OwnField | _OneRoot:
+        return piece.own_field if in_own_field else _OneRoot(piece) if of_one_root else piece.conjugates
+
+    sources = [{piece.eigenvalue: source(piece) for piece in own} for own, _ in fluctuations]
     # Conjugate eigenvalues give the same equations, and so do the terms of a variance that differ only in them.
     equations = dict.fromkeys((tuple(own.get(z) for own in sources), power) for z, power in zip(eigenvalues, powers))
     places = tuple((list(reps).index(own[0].decomposition), log_power) for own, log_power in fluctuations)
@@ -102,13 +129,18 @@ def _written_out(
 ) -> _System:
     """Write out the equations. For each fluctuation, ``places`` has the index of its sequence and its log power."""
     *shares, one = _joint_values(reps, numeration, max(power or 0 for _, power in equations), span)
-    zero = [0] * one.ncols()
+    zero, field = [0] * one.ncols(), one.base_ring()
     rows: list[list[Element]] = [[] for _ in places]
     constant: list[Element] = []
     for sources, power in equations:
         for row, source, (index, log_power) in zip(rows, sources, places):
-            row += zero if source is None else row_times(source.log_row(log_power), shares[index]).list()
+            if source is None:
+                row += zero
+            else:
+                values = row_times(source.log_row(log_power), shares[index])
+                row += values.list()
+                field = values.base_ring()
         constant += zero if power is None else one.list()
     # The last column keeps the constant out of all relations where no eigenvalue is a power of the rate.
     rows = [*([*row, 0] for row in rows), [*constant, int(not any(constant))]]
-    return _System(matrix(one.base_ring(), rows))
+    return _System(matrix(field, rows))

@@ -4,7 +4,7 @@ A polynomial in the entries of `v(n)` is a regular sequence, whose vector holds 
 monomials that the digits lead to are kept. So a power takes at most the symmetric power of the matrices, a product
 at most their tensor product, and a power of a transducer's output sum a multiple of the number of states.
 
-Manual: "Products and distributions", section "Polynomials in a sequence".
+Manual: "Products", section "Polynomials in a sequence".
 """
 
 from __future__ import annotations

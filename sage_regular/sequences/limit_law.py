@@ -1,7 +1,7 @@
 r"""
 The limit law of the output sum of a transducer
 
-Manual: "Moments and distributions"; "Products and distributions", section "The limit law". It rests on C. Heuberger,
+Manual: "Moments and distributions"; "Distributions and densities", section "The limit law". It rests on C. Heuberger,
 S. Kropf and H. Prodinger, *Output sum of transducers: limiting distribution and periodic fluctuation* (2015).
 """
 

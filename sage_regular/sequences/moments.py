@@ -3,7 +3,7 @@ r"""The expansions of moments and covariances of `x(n)`, for `n` uniform on `0 \
 Each is a polynomial in the means of powers and products, which are regular sequences again. ``place`` says which
 sequence of the report's subject an engine is; an auxiliary sequence has none.
 
-Manual: "Moments and distributions"; "Products and distributions", section "Polynomials in a sequence".
+Manual: "Moments and distributions"; "Products", section "Polynomials in a sequence".
 """
 
 from __future__ import annotations

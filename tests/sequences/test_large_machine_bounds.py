@@ -26,6 +26,7 @@ from sage.combinat.finite_state_machine_generators import transducers
 from sage.matrix.constructor import matrix
 from sage.rings.complex_arb import CBF, ComplexBallField
 from sage.rings.integer_ring import ZZ
+from sage.rings.number_field.number_field import CyclotomicField
 from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBallField
@@ -251,12 +252,16 @@ def test_irrational_outputs(outputs):
     assert top.fluctuation(2, 0)(HALF).overlaps(whole.fluctuation(2, 0)(HALF))
 
 
-def test_a_component_that_cancels_between_the_parts():
-    """It is still listed, as the manual says, but changes neither the values nor the coefficients."""
-    S = regular_sequence(transducer_of([[((k + 1) % 4, 0), ((k + 1) % 4, QQbar.gen() ** k)] for k in range(4)]))
+@pytest.mark.parametrize("period", [3, 4, 5])
+def test_a_component_that_cancels_between_the_parts(period):
+    """Each rational part has all conjugate eigenvalues, and the sequence only one of them."""
+    root = CyclotomicField(period).gen()
+    S = regular_sequence(transducer_of([[((k + 1) % period, 0), ((k + 1) % period, root**k)] for k in range(period)]))
     ours, theirs = (S.asymptotic_summatory(precision=m).fluctuation(2, 0) for m in (1, None))
-    assert ours.period() == theirs.period() == 4 and ours(HALF).overlaps(theirs(HALF))
+    assert ours.period() == theirs.period() == period and ours(HALF).overlaps(theirs(HALF))
     assert ours.fourier_coefficient(1).overlaps(theirs.fourier_coefficient(1))
+    assert dict(ours.components()).keys() == dict(theirs.components()).keys()
+    assert all(Phi(HALF).overlaps(theirs.component(eigenvalue)(HALF)) for eigenvalue, Phi in ours.components())
 
 
 def test_the_variance_of_irrational_outputs():
