@@ -13,7 +13,7 @@ IN_SAGE := PATH="$(SAGE_ENV)/bin:$$PATH"
 DOCTESTED := sage_regular README.rst doc
 PYTEST := -m pytest --quiet --numprocesses 2 --dist worksteal
 
-.PHONY: demo test doctest pytest lint bench doc test-sagemath
+.PHONY: demo test doctest pytest campaign lint bench doc test-sagemath
 
 $(VENV)/ready: setup.py
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
@@ -31,6 +31,9 @@ doctest: $(VENV)/ready
 
 pytest: $(VENV)/ready
 	$(BIN)/python $(PYTEST)
+
+campaign: $(VENV)/ready
+	$(BIN)/python $(PYTEST) --campaign -m campaign
 
 lint: $(VENV)/ready
 	$(BIN)/ruff check .
@@ -58,4 +61,4 @@ $(SAGE_ENV)/ready: environment.yml setup.py
 test-sagemath: $(SAGE_ENV)/ready
 	export $(IN_SAGE); if sage --help | grep -q -e '-t '; then doctest="sage -t"; else doctest="python -m sage.doctest"; fi; \
 		$$doctest --nthreads 2 $(DOCTESTED)
-	$(IN_SAGE) python $(PYTEST)
+	$(IN_SAGE) python $(PYTEST) --campaign

@@ -118,8 +118,8 @@ def test_entry_agrees_with_its_definition(name, arguments, definition):
 
 
 def test_every_entry_has_a_definition_here():
-    # The entry in two variables has its definition in test_multivariate.py.
-    defined = {name for name, _, _ in DEFINITIONS} | {"JointSparseFormWeight"}
+    # The other entries have their definitions in test_multivariate.py and test_polynomial_powers.py.
+    defined = {name for name, _, _ in DEFINITIONS} | {"JointSparseFormWeight", "ConstantTerm", "NonzeroCoefficients"}
     assert {name for name in dir(regular_sequences) if name[0] != "_"} == defined
 
 

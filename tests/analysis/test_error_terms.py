@@ -44,12 +44,14 @@ def test_explicit_errors_of_known_sequences(name):
 
 
 @pytest.mark.parametrize("seed", range(48))
+@pytest.mark.campaign(quick=14)
 def test_explicit_errors_of_random_sequences(seed):
     assert_summatory(random_sequence(seed), seed)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 20, 25])
 @pytest.mark.parametrize("square", [-1, 2])
+@pytest.mark.campaign(quick=4)
 def test_explicit_errors_over_number_fields(seed, square):
     field = QuadraticField(square, "a")
     assert_summatory(random_sequence(seed, field, (0, 1, -1, field.gen(), 1 + field.gen(), QQ(1) / 2)), seed)
@@ -178,6 +180,7 @@ def test_a_final_output_adds_no_logarithm():
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.campaign(quick=6)
 def test_the_bound_of_the_theorem_at_a_tie(seed, monkeypatch):
     monkeypatch.setattr(Envelopes, "of_sums", lambda *_: None)
     assert_summatory(random_sequence(2 * seed + 1, entries=(-1, 0, 0, 1, 1)), seed)
@@ -191,6 +194,7 @@ def test_final_period_three():
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.campaign(quick=1)
 def test_a_transducer_has_a_term_for_each_eigenvalue_above_one(seed):
     S = regular_sequence(random_transducer(seed, 16))
     E = assert_summatory(S)
@@ -208,6 +212,7 @@ MOMENT_MACHINES = [
 
 
 @pytest.mark.parametrize("T", MOMENT_MACHINES)
+@pytest.mark.campaign(quick=2)
 def test_leading_constants_agree_with_sage(T):
     S, n = regular_sequence(T), SR.var("n")
     known = T.asymptotic_moments(n)
@@ -236,6 +241,7 @@ def test_different_means_give_a_square_of_the_logarithm():
         *(sequence(name) for name in ("stern", "gaussian_twist", "bit_length", "half_per_digit", "rudin_shapiro")),
     ],
 )
+@pytest.mark.campaign(quick=3)
 def test_mean_and_variance_agree_with_brute_force(S):
     values = [QQbar(S[n]) for n in range(1500)]
     numbers = [*range(1, 12), 100, 683, 1024, 1365, 1499]

@@ -391,6 +391,7 @@ def test_the_master_theorem(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.campaign(quick=4)
 def test_random_ties(seed):
     """A smooth sequence times a power of the length's sign or size has a tie in each of its differences' pieces."""
     random = Random(seed)

@@ -61,6 +61,7 @@ def test_a_fluctuation_is_the_sum_of_its_turned_components(name):
 
 @pytest.mark.parametrize("radius", [1e-9, 1e-3, 0.3, 5, 1e9])
 @pytest.mark.parametrize("name", ["pascal_rhombus", "rudin_shapiro", "spiral", "squared_sum_of_digits"])
+@pytest.mark.campaign(quick=6)
 def test_a_ball_gives_all_its_values_and_says_that_it_is_wide(name, radius):
     Phi = expansion(name).fluctuation()
     with pytest.warns(WeakResultWarning, match="the argument is a ball"):

@@ -133,6 +133,7 @@ KNOWN = {
 
 @pytest.mark.parametrize("most", [0, 3, 10**15])
 @pytest.mark.parametrize("name", KNOWN)
+@pytest.mark.campaign(quick=18)
 def test_known_radii_in_any_basis(name, most):
     matrices, rate, log_power = KNOWN[name]
     growth = checked(hidden(matrices, most=most))
@@ -205,6 +206,7 @@ def test_random_integer_matrices(seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.campaign(quick=6)
 def test_random_reducible_matrices(seed):
     source, size = Random(seed), 3 + seed % 3
     levels = sorted(source.randrange(3) for _ in range(size))

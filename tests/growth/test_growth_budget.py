@@ -43,6 +43,7 @@ def seeded_set(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.campaign(quick=2)
 def test_a_larger_budget_is_never_worse(seed, monkeypatch):
     # With a small first pass, these budgets cut off several passes.
     monkeypatch.setattr(search, "DEFAULT_BUDGET", 1500)
@@ -91,6 +92,7 @@ def test_a_paused_polytope_goes_on_to_the_same_bound():
         (published_sets.long_product(), 2 * 10**7, 119),
     ],
 )
+@pytest.mark.campaign(quick=1)
 def test_published_sets_become_exact(matrices, budget, length):
     growth = bound_growth(matrices, budget)
     assert growth.is_exact and len(growth.word) == length

@@ -219,6 +219,7 @@ def test_the_geometric_series_agrees_with_the_inverse(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", [0, 6, 7, 10, 12, 16, 27, 38, 57])
+@pytest.mark.campaign(quick=3)
 def test_against_the_functional_equation_in_mpmath(seed):
     S = random_sequence(seed)
     _, j, Phi = quietly(S.asymptotic_summatory).fluctuations()[0]

@@ -161,6 +161,7 @@ def tree(random, ring, depth):
 
 @pytest.mark.parametrize("coefficients", [ZZ, QQ, GF(3), Zmod(6), ROOTS], ids=str)
 @pytest.mark.parametrize("minimize", [True, False])
+@pytest.mark.campaign(quick=4)
 def test_random_expressions_against_brute_force(coefficients, minimize, seeds=range(12)):
     for seed in seeds:
         random = Random(f"{seed} {coefficients} {minimize}")

@@ -120,6 +120,7 @@ MACHINES = {
 
 
 @pytest.mark.parametrize("name", MACHINES)
+@pytest.mark.campaign(quick=2)
 def test_the_sparse_method_agrees_with_the_full_analysis(name, all_large):
     S = regular_sequence(MACHINES[name]())
     count, base = 1 if name == "automaton" else 2, S.parent().k

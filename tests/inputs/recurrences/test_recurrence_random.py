@@ -122,6 +122,7 @@ def test_different_moduli(seed, whole):
 
 
 @each_case
+@pytest.mark.campaign(quick=8)
 def test_systems(seed, whole):
     rng, rules = random.Random(200 + seed), {}
     unknowns = FUNCTIONS[: rng.randint(2, 3)]

@@ -83,6 +83,7 @@ def assert_second_term(E, true_value, N):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.campaign(quick=1)
 def test_terms_of_random_morphisms(seed):
     images, outputs, second = random_morphism(seed)
     E, N = letters(images, outputs).asymptotic_summatory(), long_numbers(seed)[0]

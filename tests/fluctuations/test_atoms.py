@@ -9,7 +9,7 @@ PACKAGE = Path(sage_regular.__file__).parent
 LAYERS_WITH_ATOMS = ("fluctuations", "expansion", "presentation", "sequences")
 FOR_PIECES = {"fluctuations/piece_atoms.py", "fluctuations/products.py", "fluctuations/extremes.py"}
 # These have an attribute ``analysis`` or ``pieces`` too, and are no atoms.
-OTHER_OWNERS = {"source", "analysis.decomposition"}
+OTHER_OWNERS = {"source", "decomposition", "analysis.decomposition"}
 
 
 def looks_inside(path):
