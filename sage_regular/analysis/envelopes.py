@@ -5,7 +5,6 @@ Manual: "Pieces", section "Envelopes".
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -28,8 +27,6 @@ from ..pieces.weighted_numeration import WeightedNumeration
 from ..representations.reduction import Subquotient, closure, eventual, stacked, times_polynomial
 from ..representations.representation import Representation, summatory_representation
 from ..representations.sparse import plus
-
-_logger = logging.getLogger(__name__)
 
 # A rate R and a power p of the length. As pairs, they compare as the functions R^l l^p grow.
 Order = tuple[Modulus, int]
@@ -202,7 +199,6 @@ class Envelopes:
             return self.of_factor(piece)
         shared = self.of_conjugates(piece)
         if not shared.rate or not self.affords_field(piece.degree):
-            _logger.debug("the piece of %s keeps the growth rate of its conjugates", piece.eigenvalue.value)
             is_own = shared.rate and piece.rep.ring is not QQ and piece.conjugates.each_spans_row_space
             return replace(shared, lower=shared.shared_lower) if is_own else shared
         own = self.of_left(piece.own_field.rep, self.coarse.bound)

@@ -4,7 +4,6 @@ Everything in ``numerics`` returns true enclosures at any precision; only this m
 """
 
 import gc
-import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -14,8 +13,6 @@ from sage.rings.real_arb import RealBall, RealBallField
 from ..errors import PrecisionError, warn_weak
 from ..support.progress import ongoing
 from .norms import BOUNDS, Ball
-
-_logger = logging.getLogger(__name__)
 
 GUARD_BITS = 8
 # Users are promised a radius of 2^(3 - prec). Rounding to prec bits takes up to two of these three bits.
@@ -93,7 +90,6 @@ def refine(
             missing = None
         if missing == 0:
             return results
-        _logger.debug("%s lacks %s bits at a working precision of %d", subject, missing or "all its", bits)
         if missing is not None:
             has_gained = best is None or missing < least_missing - 1
             stalls = 0 if has_gained else stalls + 1

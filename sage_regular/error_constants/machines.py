@@ -8,7 +8,6 @@ Manual: "Large machines", section "An explicit constant".
 
 from __future__ import annotations
 
-import logging
 from itertools import accumulate
 from math import factorial, log2
 
@@ -23,8 +22,6 @@ from ..balls.sparse import SparseBalls, as_array
 from ..representations.layers import Block, Layers
 from ..representations.sparse import plus
 from ..support.progress import tracked
-
-_logger = logging.getLogger(__name__)
 
 # So many powers are followed at first, and twice as many while the bound for the later ones is the larger one.
 _FIRST_POWERS, _MOST_POWERS = 256, 4096
@@ -80,7 +77,6 @@ def _all_powers(analysis: LeadingAnalysis, rate: RealBall) -> RealBall:
             sizes.append(sum_norm((row * scales).tolist()) / rate**power)
             row = step.after(row)
         followed, later = max_norm(sizes), upper(later_powers(layers, analysis.contractions, row, rate) / rate**count)
-        _logger.info("the rest has the size %s in %d powers, and at most %s later", followed, count, later)
         if later <= followed or count >= _MOST_POWERS:
             return max_norm([followed, later])
         count *= 2

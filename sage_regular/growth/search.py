@@ -363,7 +363,6 @@ class _Search:
 
     def round(self, depth: int, width: int, divisor: int | Fraction, budget: Budget) -> bool:
         """Look for words, and then for certificates with a share of the budget; tell whether they match."""
-        logger.debug("searching words up to length %s, %s at a time, with %s units", depth, width, budget.left)
         self.find_words(depth, width, budget.share(3))
         return self.is_finished or self.prove(budget.share(divisor))
 

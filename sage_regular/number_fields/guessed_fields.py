@@ -5,7 +5,6 @@ See the manual, "Exact numbers", sections "Fields" and "Formulas".
 
 from __future__ import annotations
 
-import logging
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -25,8 +24,6 @@ from .costs import Charge, bits_of, free_of_charge
 from .generators import Generated, shortened
 from .qqbar_formulas import Formula, Formulas
 from .roots import RATIONAL_POLYNOMIALS
-
-logger = logging.getLogger(__name__)
 
 # All constants here are rough choices. They decide whether the field is found, never what it is.
 
@@ -135,7 +132,6 @@ def are_zero(claims: Sequence[Formula], degree: int, before: Callable[[int], Non
     needed = [claim.zero_bits(degree) for claim in claims]
     for prec in doubling(max(needed) + _CANCELLED_BITS, _MOST_PROOF_BITS):
         before(prec)
-        logger.debug("proving %s relations with %s bits", len(claims), prec)
         balls = [claim.ball(prec) for claim in tracked(claims, "relations between the entries")]
         if not all(ball.contains_zero() for ball in balls):
             return False

@@ -6,7 +6,6 @@ Manual: "Values and extrema", section "Extrema".
 from __future__ import annotations
 
 import heapq
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import count
@@ -22,8 +21,6 @@ from .jump_search import JumpSearch
 from .lines import Line, Objective
 from .machine_cells import continuous_evaluator
 from .piece_fluctuation import PieceFluctuation
-
-_logger = logging.getLogger(__name__)
 
 # A search does this much work, in units of one simple cell, which takes about 0.1 ms. It goes on, up to MOST_CELLS,
 # only while it is on course to its tolerance.
@@ -182,5 +179,4 @@ def supremum(
         for n in numbers:
             search.examine([evaluator.cell(n, length - 1 - lap) for evaluator in evaluators])
     search.run()
-    _logger.debug("the search for an extremum examined %d cells", search.examined)
     return search.reals(search.attained).union(search.reals(search.possible))

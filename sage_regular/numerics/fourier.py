@@ -12,7 +12,6 @@ Manual: "Fourier coefficients". It rests on Theorem 7 of Heuberger, Krenn and Pr
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Sequence
 from functools import lru_cache
 from math import ceil, log, log2, pi
@@ -34,8 +33,6 @@ from .machine_moments import PLANNED_DIMENSION, MachineRecurrence, MachineVector
 from .moments import Moments
 from .recurrence import Equation, Recurrence
 from .vectors import Vectors
-
-_logger = logging.getLogger(__name__)
 
 # A single index below this size gets the plan of the next power of 2, so that a loop over indices shares few tables.
 _LARGEST_SHARED_SIZE = 20_000
@@ -141,6 +138,5 @@ def coefficients(piece: Piece, log_power: int, indices: Sequence[int], bits: int
         found[0] = _coefficient_at_origin(piece, log_power, bits)
     if wanted:
         for plan, batch in _batches(piece, sorted(wanted, key=abs), bits):
-            _logger.debug("%d Fourier coefficients up to the index %d by %s", len(batch), abs(batch[-1]), plan)
             found.update(zip(batch, coefficients_by_plan(piece, log_power, batch, plan)))
     return [found[l] for l in indices]
