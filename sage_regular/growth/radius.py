@@ -321,13 +321,13 @@ def joint_spectral_radius(matrices: Iterable[Any], budget: int | None = None) ->
         ValueError: Real Field with 53 bits of precision is inexact: give exact entries, ...
     """
     units = checked_budget(budget)
-    outcome = growth_of(_checked(matrices), units)
-    result = JointSpectralRadius(outcome.growth)
+    growth, is_only_rounded = growth_of(_checked(matrices), units)
+    result = JointSpectralRadius(growth)
     if not result.is_exact():
         lower, upper = result._ends()
         cause = (
             "does not pay for exact work on these entries, so they were rounded; a larger budget= may help"
-            if outcome.is_only_rounded
+            if is_only_rounded
             else f"did not decide whether the word {result.word()} is the fastest; try a larger budget="
         )
         warn_weak(f"the joint spectral radius is only known to lie between {lower} and {upper}: budget={units} {cause}")

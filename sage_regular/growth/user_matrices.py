@@ -62,14 +62,6 @@ def _common_bits(fractions: Sequence[Rational]) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class _Exact:
-    """Matrices over their field, and whether exact steps with them are about as quick as with small integers."""
-
-    matrices: list[Matrix]
-    is_easy: bool
-
-
-@dataclass(frozen=True, eq=False)
 class UserMatrices:
     """Square matrices of one size, each by those of its entries that are not seen to be zero."""
 
@@ -81,8 +73,11 @@ class UserMatrices:
         places = [(row, column, (i, j)) for row, i in enumerate(block) for column, j in enumerate(block)]
         return UserMatrices(len(block), [{(r, c): a[old] for r, c, old in places if old in a} for a in self.entries])
 
-    def exact(self, units: int) -> _Exact | None:
-        """Return the matrices over their field, if these units pay for it and for their absolute row sums."""
+    def exact(self, units: int) -> tuple[list[Matrix], bool] | None:
+        """Return the matrices over their field, if these units pay for it and for their absolute row sums.
+
+        Also tell whether exact steps with them are about as quick as with small integers.
+        """
         limit = Limit(units, "field of the entries")
         try:
             found = field_within_budget([x for a in self.entries for x in a.values()], limit.charge)
@@ -94,7 +89,7 @@ class UserMatrices:
         except LimitReachedError:
             return None
         is_easy = limit.spent <= FREE_UNITS and field.degree() <= _EASY_DEGREE and bits <= _EASY_BITS
-        return _Exact([matrix(field, self.size, self.size, a, sparse=False) for a in entries], is_easy)
+        return [matrix(field, self.size, self.size, a, sparse=False) for a in entries], is_easy
 
     @cached_property
     def balls(self) -> list[dict[Position, ComplexBall]]:
@@ -149,23 +144,16 @@ def _better(first: Growth | None, second: Growth) -> Growth:
     return Growth(lower.lower, lower.word, best(first.bound, second.bound))
 
 
-@dataclass(frozen=True)
-class _ExactSearch:
-    """What the search on the exact entries has found, and whether rounded entries would be of no use."""
-
-    growth: Growth
-    is_final: bool
-
-
-def _exact_search(matrices: UserMatrices, budget: int) -> _ExactSearch | None:
-    """Search on the exact entries; return ``None`` if the budget does not pay for their field."""
+def _exact_search(matrices: UserMatrices, budget: int) -> tuple[Growth | None, bool]:
+    """Search on the exact entries if the budget pays for their field; also tell whether rounded ones are of no use."""
     exact = matrices.exact(FREE_UNITS + _BUDGETS_FOR_FIELD * budget)
     if exact is None:
         logger.info("exact work on the entries of dimension %s is too dear for a budget of %s", matrices.size, budget)
-        return None
-    growth = _presentable(bound_growth(exact.matrices, budget))
+        return None, False
+    over_field, is_easy = exact
+    growth = _presentable(bound_growth(over_field, budget))
     # With the exact radius, the blocks on their own might still give a lower power of the length.
-    return _ExactSearch(growth, is_final=exact.is_easy or (growth.is_exact and not growth.bound.log_power))
+    return growth, is_easy or (growth.is_exact and not growth.bound.log_power)
 
 
 def _presentable(growth: Growth) -> Growth:
@@ -199,8 +187,7 @@ def _block_growth(matrices: UserMatrices, block: DiagonalBlock, budget: int) -> 
         return growth
     # If the block is the whole matrix, the caller has made the exact search already.
     is_whole = own.size == matrices.size
-    search = None if is_whole else _exact_search(own, budget)
-    exact = None if search is None else search.growth
+    exact = None if is_whole else _exact_search(own, budget)[0]
     # Theorem 10 joins bounds c R^l that hold for all lengths. One with a power of the length or the rate 0 is not such.
     joinable = [met for met in exact.bounds_met if met.rate and not met.log_power] if exact else []
     # Bounds only improve, so the last is the best. If it has the rate of a word, rounded entries cannot beat it.
@@ -231,21 +218,13 @@ def _growth_by_blocks(matrices: UserMatrices, budget: int) -> Growth:
     return Growth(lower, word, BlockTriangular(entries).bound(blocks, bounds))
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """Proved bounds for the radius, and whether they rest on rounded entries alone, as the field was too dear."""
+def growth_of(matrices: UserMatrices, budget: int) -> tuple[Growth, bool]:
+    """Return the better bounds of the searches on exact and on rounded entries.
 
-    growth: Growth
-    is_only_rounded: bool
-
-
-def growth_of(matrices: UserMatrices, budget: int) -> Outcome:
-    """Return the better bounds of the searches on exact and on rounded entries."""
-    search = _exact_search(matrices, budget)
-    if search is not None and search.is_final:
-        return Outcome(search.growth, is_only_rounded=False)
+    Also tell whether they rest on rounded entries alone, as the field was too dear.
+    """
+    exact, is_final = _exact_search(matrices, budget)
+    if exact is not None and is_final:
+        return exact, False
     logger.info("the search goes on with rounded entries")
-    by_blocks = _growth_by_blocks(matrices, budget)
-    if search is None:
-        return Outcome(by_blocks, is_only_rounded=True)
-    return Outcome(_better(search.growth, by_blocks), is_only_rounded=False)
+    return _better(exact, _growth_by_blocks(matrices, budget)), exact is None
