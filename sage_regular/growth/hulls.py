@@ -24,6 +24,7 @@ from sage.rings.real_arb import RealBall
 
 from ..number_fields.fields import to_balls
 from ..number_fields.moduli import Modulus
+from ..representations.summation import word_products
 from .basis import MatricesInBasis, decoupled, refined, restricted
 from .bounds import ball_above
 from .budget import Budget, Limit, LimitReachedError
@@ -189,19 +190,6 @@ def _levels(basis: MatricesInBasis, rate: Modulus) -> list[list[int]] | None:
     return levels
 
 
-def _block_products(letters: list[Matrix], length: int) -> list[Matrix]:
-    """Return the products of all words up to a length."""
-    products, last = list(letters), letters
-    for _ in range(length - 1):
-        last = [a * product for product in last for a in letters]
-        products += last
-    return products
-
-
-def _part(balls: Matrix, rows: list[int], columns: Sequence[int]) -> Matrix:
-    return balls.matrix_from_rows_and_columns(rows, list(columns))
-
-
 def graded_hull(
     matrices: Sequence[Matrix], rate: Modulus, log_power: int, starts: Matrix, budget: int
 ) -> GradedHull | None:
@@ -246,18 +234,18 @@ def _attempt(
             if len(found) == 1:
                 # The first polytope tells how many words are affordable.
                 block_length = _word_length(len(letters), min(_BLOCK_WORDS, _INFLOWS // found[0][2].ncols()))
-                products = _block_products(letters, block_length)
+                products = [a for length in range(1, block_length + 1) for a in word_products(letters, length)]
             level = _Level(restricted(basis.matrices, indices), rate, allowance)
-            sources = [(0, _part(starts, indices, range(starts.ncols())))]
+            sources = [(0, starts.matrix_from_rows(indices))]
             for degree, lower, vertices in found:
                 if len(products) * vertices.ncols() > max(_MOST_INFLOWS, 2 * len(letters)):
                     return None
                 # Each block lets this much flow in, so the number of blocks enters once more.
-                inflows = [_part(product, indices, lower) * vertices for product in products]
+                inflows = [product.matrix_from_rows_and_columns(indices, lower) * vertices for product in products]
                 sources.append((degree + 1, block_matrix([inflows], subdivide=False)))
             for degree, columns in sources:
                 hull = level.hull(columns)
                 if hull is None:
                     return None
                 found.append((degree, indices, hull))
-    return GradedHull([(e, _part(back, list(range(size)), own) * vertices) for e, own, vertices in found], block_length)
+    return GradedHull([(e, back.matrix_from_columns(own) * vertices) for e, own, vertices in found], block_length)
