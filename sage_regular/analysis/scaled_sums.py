@@ -16,11 +16,11 @@ from math import comb
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.matrix.special import block_matrix, identity_matrix, zero_matrix
+from sage.misc.misc_c import prod
 
 from ..pieces.decomposition import OwnField, Piece
 from ..representations.reduction import closure, eventual, on_rows, stacked
 from ..representations.representation import Representation
-from ..representations.summation import balanced_product
 
 
 def as_seen_by(rows: Matrix, rep: Representation) -> tuple[Representation, Matrix]:
@@ -92,7 +92,7 @@ class ScaledSums:
 
     def along(self, word: tuple[int, ...]) -> Matrix:
         """Return the matrix that appends the digits of a word, in the order in which they are written."""
-        return balanced_product([self.matrices[0].parent().one(), *(self.matrices[r] for r in reversed(word))])
+        return prod([self.matrices[0].parent().one(), *(self.matrices[r] for r in reversed(word))])
 
     def state(self, n: int) -> Matrix:
         """Return the state of a number with at least ``digits`` digits."""

@@ -7,7 +7,8 @@ spectral radius goes back to its definition by Rota and Strang.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import mul
 
 from sage.matrix.matrix0 import Matrix
 from sage.rings.integer_ring import ZZ
@@ -37,10 +38,7 @@ def kernel(a: Matrix) -> Matrix:
 
 def word_product(matrices: Sequence[Matrix], word: Word) -> Matrix:
     """Return the product along a word that is not empty."""
-    result = matrices[word[0]]
-    for digit in word[1:]:
-        result = result * matrices[digit]
-    return result
+    return reduce(mul, (matrices[digit] for digit in word))
 
 
 @lru_cache(maxsize=1024)

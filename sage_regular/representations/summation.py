@@ -8,10 +8,10 @@ Manual: "Pieces", section "Sums by digits".
 
 from collections.abc import Sequence
 from functools import cache
-from operator import mul
 
 from sage.arith.functions import lcm
 from sage.matrix.matrix0 import Matrix
+from sage.misc.misc_c import prod
 from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
@@ -40,14 +40,6 @@ def sum_and_value(rep: Representation, stop: int) -> tuple[Matrix, Matrix]:
         total = times_column(rep.matrix_sum, total) + times_column(rep.partial_sums[digit], value)
         value = times_column(rep.matrices[digit], value)
     return total, value
-
-
-def balanced_product(factors: Sequence[Matrix]) -> Matrix:
-    """Return the product of at least one matrix, by multiplying neighbours until one is left."""
-    while len(factors) > 1:
-        unpaired = factors[-1:] if len(factors) % 2 else []
-        factors = [*map(mul, factors[::2], factors[1::2]), *unpaired]
-    return factors[0]
 
 
 def word_products(letters: Sequence[Matrix], length: int) -> list[Matrix]:
@@ -82,7 +74,8 @@ def _by_trees(rep: Representation, stop: Integer) -> tuple[Matrix, Matrix]:
     def composed(words: Sequence[int]) -> tuple[Matrix, Matrix]:
         """Return `X` and `A`; the least significant word comes first."""
         if len(words) <= _WORDS_PER_LEAF:
-            whole = balanced_product([table[word] for word in words])
+            # Sage multiplies a list in a balanced tree too.
+            whole = prod([table[word] for word in words])
             return whole[:dimension, dimension:], whole[dimension:, dimension:]
         half = len(words) // 2
         low_sum, low = composed(words[:half])

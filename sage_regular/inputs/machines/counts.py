@@ -9,8 +9,9 @@ Manual: "Large machines", section "The matrices of a machine".
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 
+from sage.misc.misc_c import balanced_sum
 from sage.rings.integer import Integer
 from sage.structure.element import Element
 
@@ -48,12 +49,6 @@ def _counts(table: TransducerTable, stop: Integer) -> tuple[list[list[int]], lis
     return taken, ends
 
 
-def _balanced_sum(summands: Sequence[Element]) -> Element:
-    """Return the sum of at least one number, as a formula of logarithmic depth."""
-    half = len(summands) // 2
-    return _balanced_sum(summands[:half]) + _balanced_sum(summands[half:]) if half else summands[0]
-
-
 def sum_by_counts(table: TransducerTable, stop: Integer) -> Element:
     """Return the sum of the output sums of the numbers below ``stop``, for outputs in ``AA`` or ``QQbar``."""
     taken, ends = _counts(table, stop)
@@ -64,4 +59,5 @@ def sum_by_counts(table: TransducerTable, stop: Integer) -> Element:
             key = identity_of(output)
             outputs[key] = output
             totals[key] += count
-    return _balanced_sum([total * outputs[key] for key, total in totals.items()])
+    # This sum is a formula of logarithmic depth.
+    return balanced_sum([total * outputs[key] for key, total in totals.items()])
