@@ -24,8 +24,7 @@ from ..languages.language import Word
 from ..number_fields.fields import FieldElement
 from ..number_fields.moduli import Modulus
 from ..number_fields.pari_polynomials import from_pari, in_pari
-from ..number_fields.roots import Approximation, Root, locate, rational_root
-from ..support.precision import doubling
+from ..number_fields.roots import Approximation, Root, locate, rational_root, vanishing_factor
 from . import costs
 from .budget import Budget
 from .floats import float_log, integral_height, safe_log, scaled_floats
@@ -156,16 +155,13 @@ def _compositum(first: Root, second: Root) -> tuple[Polynomial, Approximation, P
     # polynomials. It lists the minimal polynomial of each sum, with a and b as polynomials in that sum.
     composita = in_pari(first.polynomial).polcompositum(in_pari(second.polynomial), 1)
     multiplier = int(composita[0][3])
-    candidates = [list(map(from_pari, found[:3])) for found in composita]
+    candidates = {from_pari(found[0]): found[1:3] for found in composita}
 
     def generator(prec: int) -> ComplexBall:
         return second.ball(prec) + multiplier * first.ball(prec)
 
-    for prec in doubling(128):
-        if len(candidates) <= 1:
-            break
-        candidates = [candidate for candidate in candidates if candidate[0](generator(prec)).contains_zero()]
-    polynomial, first_in_terms, second_in_terms = candidates[0]
+    polynomial = vanishing_factor(list(candidates), generator)
+    first_in_terms, second_in_terms = map(from_pari, candidates[polynomial])
     # The sums are distinct, so these are our two roots and not conjugates of them.
     for in_terms, root in ((first_in_terms, first), (second_in_terms, second)):
         if not (in_terms(generator(_CHECK_BITS)) - root.ball(_CHECK_BITS)).contains_zero():
