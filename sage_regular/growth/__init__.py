@@ -5,7 +5,7 @@ A tour, from the top:
 - ``radius`` is the public interface. For the matrices as ``given``, it pays for their field, or turns to ``rounding``
   and ``traces``, which need only balls.
 - ``search`` decides what is tried on exact matrices, within a ``budget`` and by its ``costs``.
-- ``words`` (with ``paths``) finds lower bounds, whose exact rates come from ``products``.
+- ``words`` finds lower bounds, whose exact rates come from ``products``.
 - ``basis`` splits the matrices into diagonal blocks.
 - ``euclidean``, ``weights`` and ``attempts`` bound the products of one block; the last by a ``polytope``, with its
   ``rate_field`` and ``gauge``.

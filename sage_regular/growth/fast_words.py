@@ -21,7 +21,6 @@ from ..support.progress import announced, tracked
 from . import costs
 from .budget import FREE_UNITS, Budget
 from .floats import NEGLIGIBLE_NORM, Array, float_log, integral_height, safe_log, scaled_floats
-from .paths import words_on_path
 from .word_rates import word_rate
 
 # All constants here are rough choices. They decide which words are tried; the rate of each is then exact.
@@ -38,6 +37,9 @@ _SAME_DECIMALS, _SHORT_LENGTH = 11, 3
 # From this depth on, words are also read off a fastest path, which is sought with at most so many directions.
 _LONG_DEPTH, _MAX_DIRECTIONS = 128, 1000
 
+# That path has so many times the length of the longest word. Words start in its second part, as its two ends depend on
+# the first row and the last norm.
+_PARTS = 4
 # The first word of a block is evaluated for nothing if it has at most so many letters and so many bits.
 _FREE_LENGTH, _FREE_BITS = 4, 256
 
@@ -116,6 +118,57 @@ def _largest(products: Array, log_norms: Array, most: int, floor: float, merge: 
     return list(chosen.values())
 
 
+def _fastest_path(floats: Array, length: int, directions: int) -> list[int]:
+    """Return a word that makes a row about as long as any word of this length; it is empty if all rows vanish."""
+    size = floats.shape[1]
+    # A fixed seed makes the results reproducible.
+    probes = np.random.default_rng(0).normal(size=(size, directions))
+    rows = probes.T[:1]
+    # For each length, the last letter of each row, and the index of the row that it came from.
+    origins = []
+    for _ in range(length):
+        images = (rows @ floats).reshape(-1, size)
+        largest = np.abs(images).max()
+        if not largest > NEGLIGIBLE_NORM:
+            return []
+        kept = np.unique(np.abs(images @ probes).argmax(axis=0))
+        origins.append(np.divmod(kept, len(rows)))
+        rows = images[kept] / largest
+    index, backwards = np.linalg.norm(rows, axis=1).argmax(), []
+    for letters, parents in reversed(origins):
+        backwards.append(int(letters[index]))
+        index = parents[index]
+    return backwards[::-1]
+
+
+def _words_on_path(floats: Array, depth: int, directions: int, budget: Budget) -> list[Estimate]:
+    """Return for each length up to ``depth`` the best word on the fastest path, after the logarithm of its rate.
+
+    A beam of the largest norms loses a long word whose prefixes are small. Here the rows that are kept at each length
+    are those that reach furthest in some direction, so they span about the convex hull of all rows of that length. The
+    path to the longest last row then mostly repeats a best word. The method is dynamic programming, and rests on no
+    paper.
+    """
+    count, size, _ = floats.shape
+    if not budget.spend(_PARTS * depth * costs.path_step(size, count, directions)):
+        return []
+    path = np.array(_fastest_path(floats, _PARTS * depth, directions))
+    starts = np.arange(depth, 2 * depth)
+    # The product along the word from starts[i] on is exp(log_norms[i]) * products[i].
+    products, log_norms = np.eye(size)[None], np.zeros(depth)
+    found = []
+    for length in range(1, depth + 1):
+        if not len(path) or not budget.spend(costs.beam_step(size, depth, depth)):
+            break
+        products = products @ floats[path[starts + length - 1]]
+        norms = np.maximum(np.linalg.norm(products, axis=(1, 2)), NEGLIGIBLE_NORM)
+        products, log_norms = products / norms[:, None, None], log_norms + np.log(norms)
+        log_rates = (log_norms + safe_log(np.abs(np.linalg.eigvals(products)).max(axis=1))) / length
+        start = starts[log_rates.argmax()]
+        found.append((log_rates.max(), tuple(path[start : start + length].tolist())))
+    return found
+
+
 def _shortlist(found: list[Estimate]) -> list[Estimate]:
     """Return the shortest words that tie for the best rate, and still shorter ones that might, shortest first."""
     best = max((log_rate for log_rate, _ in found), default=0.0)
@@ -190,7 +243,7 @@ class WordSearch:
         # The other half of the budget is for the exact rates.
         found = _beam(floats, depth, width, float_log(ceiling) - log_divisor, budget.share(2))
         if depth >= _LONG_DEPTH:
-            found += words_on_path(floats, depth, min(width, _MAX_DIRECTIONS), budget.share(2))
+            found += _words_on_path(floats, depth, min(width, _MAX_DIRECTIONS), budget.share(2))
         for log_rate, letters in _shortlist(found):
             word = tuple(digits[letter] for letter in letters)
             if word in self._rates or log_rate + log_divisor < float_log(self.rate) - _DOUBT:
