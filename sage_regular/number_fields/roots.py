@@ -97,7 +97,7 @@ class Root:
             return element.polynomial()(generator)
 
         # The characteristic polynomial of an element of a field is a power of its minimal polynomial.
-        return locate(_squarefree(characteristic_polynomial(element.matrix())), ball)
+        return locate(characteristic_polynomial(element.matrix()).radical().monic(), ball)
 
     @property
     def degree(self) -> int:
@@ -181,7 +181,7 @@ class Root:
             scaled = self.polynomial(RATIONAL_POLYNOMIALS.gen() / factor).monic()
             return locate(scaled, lambda prec: self.ball(prec) * factor)
         polynomial = characteristic_polynomial(factor * companion_matrix(self.polynomial) ** exponent)
-        return locate(_squarefree(polynomial), lambda prec: self.ball(prec) ** exponent * factor)
+        return locate(polynomial.radical().monic(), lambda prec: self.ball(prec) ** exponent * factor)
 
     def is_multiple(self, other: Root, factor: Rational) -> bool:
         """Tell whether this root is ``factor`` times the other, for a non-zero rational factor."""
@@ -271,11 +271,6 @@ def rational_root(number: Rational | int) -> Root:
     return roots_of(RATIONAL_POLYNOMIALS([-number, 1]))[0]
 
 
-def _squarefree(polynomial: Polynomial) -> Polynomial:
-    """Return the monic rational polynomial that has the same roots, each once."""
-    return RATIONAL_POLYNOMIALS(polynomial // polynomial.gcd(polynomial.derivative())).monic()
-
-
 def minimal_polynomial_of(number: AlgebraicReal | AlgebraicNumber) -> Polynomial:
     """Return the minimal polynomial of an algebraic number.
 
@@ -284,7 +279,7 @@ def minimal_polynomial_of(number: AlgebraicReal | AlgebraicNumber) -> Polynomial
     element = exact_element(number)
     if element.is_rational():
         return RATIONAL_POLYNOMIALS([-QQ(element), 1])
-    return _squarefree(characteristic_polynomial(element.matrix()))
+    return characteristic_polynomial(element.matrix()).radical().monic()
 
 
 def embedded_roots(polynomial: Polynomial) -> tuple[Root, ...]:
@@ -343,7 +338,7 @@ def _simplest_angle(z: ComplexBall) -> Rational:
 
 def same_root(polynomial: Polynomial, first: Approximation, second: Approximation) -> bool:
     """Tell whether two roots of one polynomial are equal."""
-    derivative = _squarefree(polynomial).derivative()
+    derivative = polynomial.radical().monic().derivative()
     for prec in doubling():
         a, b = first(prec), second(prec)
         if not a.overlaps(b):
