@@ -88,9 +88,8 @@ def subfield(
                 generator = candidate
                 break
     if basis.nrows() == field.degree():
-        return Generated(
-            RATIONAL_POLYNOMIALS(field.polynomial().list()).monic(), embedding, [_terms(x) for x in elements]
-        )
+        numbers = [RATIONAL_POLYNOMIALS(x.list()) for x in elements]
+        return Generated(RATIONAL_POLYNOMIALS(field.polynomial().list()).monic(), embedding, numbers)
     wanted = matrix(QQ, [x.list() for x in (generator ** basis.nrows(), *elements)])
     top, *numbers = (RATIONAL_POLYNOMIALS(row.list()) for row in basis.solve_left(wanted))
     return Generated(
@@ -98,10 +97,6 @@ def subfield(
         lambda prec: generator.polynomial()(embedding(prec)),
         numbers,
     )
-
-
-def _terms(element: NumberFieldElement) -> Polynomial:
-    return RATIONAL_POLYNOMIALS(element.list())
 
 
 def shortened(found: Generated, charge: Charge = free_of_charge) -> Generated:

@@ -8,7 +8,6 @@ the usual proof of the theorem of the primitive element, and rests on no paper.
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf, lcm
@@ -117,32 +116,26 @@ class _Tower:
 
     # Roots
 
-    def _paid_factoring(self, coefficients: Sequence[Polynomial]) -> AbstractContextManager[None]:
-        """Pay for factoring a polynomial, and return the context in which to do it."""
-        cost = costs.factoring(self.degree, len(coefficients) - 1, bits_of([self.polynomial]) + bits_of(coefficients))
-        if self.degree > 1 and cost > self.most_for_factoring:
-            raise _TooHighError
-        self._charge(cost)
-        return announced("factoring over the field of the entries", cost >= costs.LONG_STEP)
-
-    def _paid_adjoining(self, factor: Sequence[Polynomial]) -> AbstractContextManager[None]:
-        """Pay for adjoining a root, and return the context in which to do it."""
+    def _cost_of_adjoining(self, factor: Sequence[Polynomial]) -> int:
+        """Return the cost of adjoining a root, or give up if the degree would be too high."""
         own = len(factor) - 1
         if self.degree == 1:
-            cost = costs.rational_factoring(own, bits_of(factor))
-        elif self.degree * own > self.most_degree:
+            return costs.rational_factoring(own, bits_of(factor))
+        if self.degree * own > self.most_degree:
             raise _TooHighError
-        else:
-            bits = own * bits_of([self.polynomial]) + self.degree * (own + bits_of(factor))
-            cost = costs.adjoining(self.degree * own, bits)
-        self._charge(cost)
-        return announced("enlarging the field of the entries", cost >= costs.LONG_STEP)
+        bits = own * bits_of([self.polynomial]) + self.degree * (own + bits_of(factor))
+        return costs.adjoining(self.degree * own, bits)
 
     def _factored(self, coefficients: tuple[Polynomial, ...]) -> list[list[Polynomial]]:
         """Return the monic irreducible factors of a polynomial over the field."""
         if coefficients not in self._factors:
+            bits = bits_of([self.polynomial]) + bits_of(coefficients)
+            cost = costs.factoring(self.degree, len(coefficients) - 1, bits)
+            if self.degree > 1 and cost > self.most_for_factoring:
+                raise _TooHighError
+            self._charge(cost)
             # Given only the polynomial of a field, PARI does not factor its discriminant.
-            with self._paid_factoring(coefficients):
+            with announced("factoring over the field of the entries", cost >= costs.LONG_STEP):
                 factors = pari.nffactor(in_pari(self.polynomial, "y"), over_field_in_pari(coefficients))[0]
             lists = [[from_pari(c) for c in factor.Vecrev()] for factor in factors]
             inverses = [self._inverse(own[-1]) for own in lists]
@@ -163,8 +156,10 @@ class _Tower:
 
     def _adjoin(self, factor: Sequence[Polynomial], root: Approximation) -> Polynomial:
         """Enlarge the field by a root of a monic irreducible polynomial over it, and return the root."""
+        cost = self._cost_of_adjoining(factor)
+        self._charge(cost)
         # PARI finds a k for which root + k * generator generates both, and writes the old generator in its terms.
-        with self._paid_adjoining(factor):
+        with announced("enlarging the field of the entries", cost >= costs.LONG_STEP):
             equation, old, k = pari.rnfequation(in_pari(self.polynomial, "y"), over_field_in_pari(factor), 1)
         polynomial, multiple, below = from_pari(equation).monic(), int(k), self.generator
         # The new generator is that sum times this number, which makes it an algebraic integer.
@@ -177,7 +172,8 @@ class _Tower:
             [old_generator, _X / scale - multiple * old_generator],
         )
         # The first root keeps the polynomial that it came with. Later ones would make all further steps dearer.
-        if self.degree > 1 and _is_worth_shortening(found):
+        can_be_shortened = polynomial.degree() <= _SHORTENED_DEGREE and bits_of([found.polynomial]) <= _SHORTENED_BITS
+        if self.degree > 1 and can_be_shortened:
             found = shortened(found, self._charge)
         self.polynomial, self.generator = found.polynomial, lru_cache(found.generator)
         self._factors.clear()
@@ -324,10 +320,6 @@ class _Tower:
         found = subfield([sum(k * x for k, x in enumerate(inside, 1)), *inside], self.generator, self._charge)
         found = replace(found, numbers=found.numbers[1:])
         return shortened(found, self._charge) if found.polynomial.degree() <= _SHORTENED_DEGREE else found
-
-
-def _is_worth_shortening(found: Generated) -> bool:
-    return found.polynomial.degree() <= _SHORTENED_DEGREE and bits_of([found.polynomial]) <= _SHORTENED_BITS
 
 
 def _balls(number: AlgebraicNumber_base, conjugated: bool) -> Approximation:
