@@ -20,7 +20,7 @@ from ..support.precision import doubling
 from . import costs
 from .fields import is_real
 from .pari_polynomials import from_pari, in_pari, over_field_in_pari
-from .roots import RATIONAL_POLYNOMIALS, Root, locate
+from .roots import RATIONAL_POLYNOMIALS, Root
 
 # Rough choices. No polynomial is solved in a field for more units than this.
 _MOST_UNITS = 20_000
@@ -58,12 +58,9 @@ def _conjugate_generator(field: Parent) -> NumberFieldElement | None:
     polynomial = RATIONAL_POLYNOMIALS(field.defining_polynomial().list()).monic()
     if polynomial.is_cyclotomic():
         return ~field.gen()
-
-    def as_root(zero: NumberFieldElement) -> Root:
-        return locate(polynomial, lambda prec: zero.polynomial()(ComplexBallField(prec)(field.gen_embedding())))
-
-    wanted = as_root(field.gen()).conjugate
-    return next((zero for zero in _solutions([field(c) for c in polynomial]) if as_root(zero) == wanted), None)
+    zeros = _solutions([field(c) for c in polynomial])
+    wanted = Root.of_element(field.gen()).conjugate
+    return next((zero for zero in zeros if Root.of_element(zero) == wanted), None)
 
 
 @lru_cache(maxsize=1024)

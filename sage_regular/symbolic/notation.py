@@ -23,7 +23,7 @@ from sage.symbolic.operators import add_vararg
 from sage.symbolic.ring import SR
 
 from ..number_fields.moduli import Modulus
-from ..number_fields.roots import Root, locate, roots_of
+from ..number_fields.roots import Root, roots_of
 from . import expressions
 from .bases import Base, IrrationalBase, as_power, modulus_of
 from .decimals import Math, bits_for, complex_decimal
@@ -99,11 +99,6 @@ def _is_negated(root: Root) -> bool:
     return root.degree <= _MOST_NEGATED_DEGREE and root.ball(64).real() < 0
 
 
-def _negated(root: Root) -> Root:
-    polynomial = root.polynomial
-    return locate(polynomial(-polynomial.parent().gen()).monic(), lambda prec: -root.ball(prec))
-
-
 def _plain(expression: Expression) -> Math:
     return Math(str(expression).replace(_PREFIX, ""), str(latex(expression)))
 
@@ -176,7 +171,7 @@ class Notation:
         if root.degree == 2 and root not in self.roots and not names_quadratics:
             return expressions.radical(root)
         if root.is_real:
-            return -self._name(_negated(root)) if _is_negated(root) else self._name(root)
+            return -self._name(root.scaled_power(1, -1)) if _is_negated(root) else self._name(root)
         return self._name(root) if root.isolating.imag().mid() > 0 else self._name(root.conjugate).conjugate()
 
     def root(self, root: Root) -> Math:
@@ -262,7 +257,7 @@ class Notation:
         if not root.is_real or not (root.ball(64).real() > 0 or _is_negated(root)):
             name = self.root(root if root.isolating.imag().mid() > 0 else root.conjugate)
             return Math(f"|{name.text}|", rf"\left|{name.latex}\right|")
-        size = self._of_root(_negated(root) if _is_negated(root) else root, self._is_report)
+        size = self._of_root(root.scaled_power(1, -1) if _is_negated(root) else root, self._is_report)
         written = _plain(size)
         return Math(written.text, written.bracketed().latex) if size.operands() else written
 
