@@ -11,6 +11,7 @@ from __future__ import annotations
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import gcd, inf
 
@@ -59,22 +60,19 @@ _MAX_FACTORED_SIZE = 2**24
 _GUARD_BITS = 32
 
 
+@dataclass(frozen=True, eq=False)
 class Unreduced:
     """A positive algebraic number whose polynomial is not sought, such as a sum of moduli. It is hashed by identity."""
 
-    def __init__(
-        self,
-        ball: Callable[[int], RealBall],
-        build: Callable[[], AlgebraicReal],
-        polynomial: Callable[[float], Polynomial | None],
-    ) -> None:
-        # The last is as :meth:`Modulus.polynomial_up_to`.
-        self.ball, self._build, self.polynomial_up_to = ball, build, polynomial
+    ball: Callable[[int], RealBall]
+    build: Callable[[], AlgebraicReal]
+    #: As :meth:`Modulus.polynomial_up_to`.
+    polynomial_up_to: Callable[[float], Polynomial | None]
 
     @cached_property
     def value(self) -> AlgebraicReal:
         """The number in ``AA``."""
-        return self._build()
+        return self.build()
 
 
 # A product of powers of absolute values in a form that can be hashed.
@@ -317,12 +315,6 @@ class Modulus:
 
     def __le__(self, other: Modulus) -> bool:
         return self.compare(other) <= 0
-
-    def __gt__(self, other: Modulus) -> bool:
-        return self.compare(other) > 0
-
-    def __ge__(self, other: Modulus) -> bool:
-        return self.compare(other) >= 0
 
     # Other forms of the same number
 
