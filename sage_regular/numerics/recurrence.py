@@ -153,14 +153,9 @@ class Recurrence:
         error = sum_norm(right.list()) * ratio ** (steps + 1) / (1 - ratio)
         return self._matrix(right.nrows(), right.ncols(), [x.add_error(error) for x in solution.list()])
 
-    @cached_property
-    def _identity(self) -> Matrix:
-        one, zero, span = self._balls.one(), self._balls.zero(), range(self._dimension)
-        return self._matrix(self._dimension, self._dimension, [one if i == j else zero for i in span for j in span])
-
     def _solve_by_inverse(self, right: Matrix, square: Matrix) -> Matrix:
         r"""Solve `X (I - q^{-\varepsilon} square) = right`."""
-        inverse = ~(self._identity - square)
+        inverse = ~(square.parent().one() - square)
         return self._solve_by_powers(right, lambda row: row * square, lambda row: row * inverse)
 
     def _solve_by_powers(self, right: Matrix, times_square: _RowMap, times_inverse: _RowMap) -> Matrix:
