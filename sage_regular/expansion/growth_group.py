@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 from sage.categories.groups import Groups
 from sage.categories.posets import Posets
 from sage.functions.log import log
+from sage.misc.cachefunc import cached_method
 from sage.misc.latex import latex
 from sage.rings.asymptotic.growth_group import (
     GenericGrowthElement,
@@ -154,11 +155,8 @@ class PowerGroup(GenericGrowthGroup):
     def some_elements(self) -> list[Power]:
         return [self.one(), self.gen(), self.gen() ** (log(SR(3)) / log(SR(2))), ~self.gen()]
 
+    @cached_method
     def one(self) -> Power:
-        return self._one
-
-    @cached_property
-    def _one(self) -> Power:
         return self.element_class(self, Exponent())
 
     def gens_monomial(self) -> tuple[Power, ...]:

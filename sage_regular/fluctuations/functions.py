@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.complex_mpfr import ComplexField
@@ -80,14 +80,10 @@ class AtomFunction(EnclosedFunction):
 
 
 # Sage never forgets a symbolic function, so none is made twice.
-_functions: dict[Atom, AtomFunction] = {}
-
-
+@cache
 def function_of(atom: Atom) -> AtomFunction:
     """Return the symbolic function of an atom."""
-    if atom not in _functions:
-        _functions[atom] = AtomFunction(atom)
-    return _functions[atom]
+    return AtomFunction(atom)
 
 
 @storage.restores("fluctuation function")

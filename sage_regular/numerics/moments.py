@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
@@ -39,12 +39,12 @@ class Moments:
     """The solution of an :class:`Equation`, in the field of its `s` up to the first of the ``stages``."""
 
     def __init__(self, equation: Equation, stages: Sequence[Stage] = (), kind: type[Recurrence] = Recurrence) -> None:
-        self._equation, self._stages, self._kind = equation, stages, kind
+        self._equation, self._stages = equation, stages
         self.vectors, self.s, self.order = equation.vectors, equation.s, equation.order
         self.numeration = self.vectors.numeration
         self.balls: Parent = self.s.parent()
-        self._recurrence = self._kind(equation, self.balls)
-        self._recurrences = {self.balls: self._recurrence}
+        self._recurrence_in = cache(partial(kind, equation))
+        self._recurrence = self._recurrence_in(self.balls)
         self._state = State([], 0)
 
     @cached_property
@@ -77,12 +77,6 @@ class Moments:
         begun = [stage.precision for stage in self._stages if stage.first_degree <= degree]
         return ComplexBallField(begun[-1]) if begun else self.balls
 
-    def _recurrence_at(self, degree: int) -> Recurrence:
-        balls = self.field_at(degree)
-        if balls not in self._recurrences:
-            self._recurrences[balls] = self._kind(self._equation, balls)
-        return self._recurrences[balls]
-
     def _past_resonances(self, count: int) -> int:
         """Return a number of moments, at least ``count``, after which there is no resonance."""
         return max([count, *(degree + 1 for degree in self._equation.resonances)])
@@ -92,7 +86,7 @@ class Moments:
         # A resonance rescales the earlier moments, so all of them are passed first.
         stop = self._past_resonances(count)
         for degree in tracked(range(len(self._state.moments), stop), "moments"):
-            self._state = self._recurrence_at(degree).next(self._state, stop)
+            self._state = self._recurrence_in(self.field_at(degree)).next(self._state, stop)
         return self._state.moments[:count]
 
     def _feedback(self, ratio: RealBall, degree: int) -> RealBall:
