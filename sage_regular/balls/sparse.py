@@ -5,8 +5,6 @@ Manual: "Large machines", section "Fluctuations".
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall
@@ -50,9 +48,8 @@ class SparseBalls:
         entries = [entry for row in arrays for entry in self.after(row).tolist()]
         return ball_matrix(self._balls, rows.nrows(), self._width, entries)
 
-    @cached_property
-    def transposed(self) -> SparseBalls:
-        """The transposed matrix."""
+    def transpose(self) -> SparseBalls:
+        """Return the transposed matrix."""
         entries = {(j, i): entry for (i, j), entry in self._exact.items()}
         return SparseBalls(entries, (self._width, self._height), self._balls)
 

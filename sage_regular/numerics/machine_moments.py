@@ -40,9 +40,6 @@ class MachineVectors(Vectors):
     def above_each_other(self, squares: Sequence[Matrix], balls: Parent) -> SparseBalls:
         return SparseBalls.of(joined([[square] for square in squares]), balls)
 
-    def transposes(self, balls: Parent) -> SparseBalls:
-        return self.above_each_other(self.matrices, balls).transposed
-
 
 class MachineRecurrence(Recurrence):
     r"""The recurrence for a chain row of an eigenvalue `q^s` of modulus `q`.
