@@ -10,6 +10,7 @@ from functools import cached_property
 
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
+from sage.matrix.special import diagonal_matrix
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
@@ -44,15 +45,13 @@ def _scaled_action(matrices: tuple[Matrix, ...], scales: list[Rational]) -> Subq
     """Return the matrices in the basis in which each scale is 1. Coordinates of the scale 0 vanish in each `v(n)`."""
     size = len(scales)
     inverses = [1 / scale if scale else scale for scale in scales]
-
-    def diagonal(entries: list[Rational]) -> Matrix:
-        return matrix(QQ, size, size, {(i, i): entry for i, entry in enumerate(entries)}, sparse=True)
+    embed, project = diagonal_matrix(QQ, scales, sparse=True), diagonal_matrix(QQ, inverses, sparse=True)
 
     def scaled(square: Matrix) -> Matrix:
         entries = {(i, j): inverses[i] * entry * scales[j] for (i, j), entry in square.dict().items()}
         return matrix(QQ, size, size, entries, sparse=True)
 
-    return Subquotient(tuple(map(scaled, matrices)), embed=diagonal(scales), project=diagonal(inverses))
+    return Subquotient(tuple(map(scaled, matrices)), embed, project)
 
 
 class _ScaledEnvelope(Envelope):
