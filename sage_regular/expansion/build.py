@@ -14,7 +14,11 @@ from sage.symbolic.ring import SR
 
 from ..analysis.decision import Analysis
 from ..analysis.envelopes import Order
-from ..error_constants.b_terms import constant_and_start
+from ..analysis.large import LeadingAnalysis
+from ..analysis.systems import SystemAnalysis
+from ..error_constants.constant import error_constant
+from ..error_constants.machines import machine_error_constant
+from ..error_constants.systems import system_error_constant
 from ..errors import warn_weak
 from ..fluctuations.atoms import Atom, symbolic_constant
 from ..fluctuations.piece_atoms import descending_atoms
@@ -53,6 +57,17 @@ def _polynomial_terms(ring: ExpansionRing, analysis: Analysis) -> list[GenericTe
     ]
 
 
+def _constant_and_start(analysis: Analysis, order: Order) -> tuple[RealBall, int]:
+    """Return the constant of the error term of this order, and the `N` from which on it holds."""
+    if isinstance(analysis, LeadingAnalysis):
+        return machine_error_constant(analysis, order), analysis.numeration.base
+    if isinstance(analysis, SystemAnalysis):
+        start = max(2, analysis.valid_from)
+        return system_error_constant(analysis, order, start), start
+    start = max(analysis.numeration.base, analysis.valid_from)
+    return error_constant(analysis, order, start), start
+
+
 def _b_term(ring: ExpansionRing, growth: list[Exponent], constant: RealBall, start: int, is_real: bool) -> GenericTerm:
     return make_term(ring, "B", growth, coefficient=three_digit_bound(constant), valid_from=start, is_real=is_real)
 
@@ -61,7 +76,7 @@ def _error_term(ring: ExpansionRing, analysis: Analysis, order: Order, is_explic
     if not is_explicit:
         return make_term(ring, "O", growth_of(analysis, order))
     is_real = analysis.decomposition.is_real and all(Root.of_element(c).is_real for c in analysis.polynomial.values())
-    return _b_term(ring, growth_of(analysis, order), *constant_and_start(analysis, order), is_real)
+    return _b_term(ring, growth_of(analysis, order), *_constant_and_start(analysis, order), is_real)
 
 
 def logarithmic_error(request: Request, base: int, constant: RealBall, is_real: bool) -> Expansion:
