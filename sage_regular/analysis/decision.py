@@ -23,16 +23,59 @@ from .. import storage
 from ..number_fields.moduli import Modulus
 from ..pieces.decomposition import Decomposition, Piece
 from ..pieces.numeration import Numeration
+from ..representations.reduction import times_polynomial
 from ..representations.representation import Representation
 from ..support.progress import tracked
 from .envelopes import Envelope, Envelopes, Order
 from .mean_square import decays_in_mean_square
-from .remainder import Remainder, from_summands
+from .regularity import constant_value
 from .scaled_sums import ScaledSums
 
 _logger = logging.getLogger(__name__)
 
 _MOST_LISTED_EIGENVALUES = 4
+
+
+@dataclass(frozen=True)
+class Remainder:
+    r"""The statement that a piece, less its terms above ``order`` `= (R, p)`, is `O(N^{\log_q R} (\log N)^p)`.
+
+    ``envelope`` bounds its summands. If the order comes from a bound on the sums themselves, that is ``of_sums``.
+    It ``lacks_budget`` if the search for terms at a tie ended for want of budget.
+    """
+
+    piece: Piece
+    order: Order
+    envelope: Envelope
+    of_sums: Envelope | None = None
+    lacks_budget: bool = False
+
+    @cached_property
+    def is_zero(self) -> bool:
+        """Whether the piece is cut, and all its fluctuations that are left for the error vanish identically."""
+        piece, (rate, log_power) = self.piece, self.order
+        is_cut = piece.modulus == rate and log_power < piece.chain - 1
+        return is_cut and all(constant_value(piece, j) == 0 for j in range(log_power + 1))
+
+
+def lasting_rows(piece: Piece, envelope: Envelope) -> int:
+    """Return how many rows of the chain may be non-zero on long numbers. A value such as `[n = 0]` ends a chain."""
+    if not envelope.digits or piece.chain == 1:
+        return piece.chain
+    row, count = envelope.rep.left, 0
+    while not (row * envelope.action.embed).is_zero():
+        row = times_polynomial(row, piece.eigenvalue.polynomial, envelope.rep.matrix_sum)
+        count += 1
+    return count
+
+
+def _from_summands(piece: Piece, envelope: Envelope) -> Remainder:
+    """Return what the digit sum of the summands' bound gives, for an eigenvalue that is at most their rate."""
+    log_power = envelope.log_power
+    if piece.modulus == envelope.rate:
+        # At a tie every digit adds as much as the others, and each lasting row of the chain one more logarithm.
+        log_power = max(log_power + lasting_rows(piece, envelope), piece.chain - 1)
+    return Remainder(piece, (envelope.rate, log_power), envelope)
 
 
 @dataclass
@@ -114,7 +157,7 @@ class Analysis:
                 # With the rate 0, the eigenvalue 0 leaves nothing at all for long numbers.
                 yield Candidate(piece, envelope, None)
                 return
-            remainder = from_summands(piece, envelope)
+            remainder = _from_summands(piece, envelope)
             yield Candidate(piece, envelope, remainder)
         if piece.modulus != envelope.rate:
             return

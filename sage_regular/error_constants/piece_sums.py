@@ -14,8 +14,8 @@ from sage.matrix.matrix0 import Matrix
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
+from ..analysis.decision import lasting_rows
 from ..analysis.envelopes import Envelope
-from ..analysis.remainder import lasting_rows
 from ..balls.chains import chain_rows
 from ..balls.norms import BOUNDS, ball_matrix, max_norm, relative_gap, upper
 from ..number_fields.fields import to_balls
