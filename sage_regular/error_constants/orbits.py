@@ -9,7 +9,6 @@ Manual: "The explicit constant", section "Orbits".
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from dataclasses import replace
 from math import factorial
 
@@ -33,14 +32,6 @@ _MOST_STARTS = 10_000
 _BITS = 256
 
 
-class Orbit(ABC):
-    """The vectors of the representation of an envelope, as its rows see them."""
-
-    @abstractmethod
-    def majorants(self, rows: Matrix, least_length: int = 0) -> list[Majorant]:
-        """Return a majorant for each row of a ball matrix, for the `n` with at least this many digits."""
-
-
 def largest_power_times_decay(power: int, larger: Modulus, smaller: Modulus) -> RealBall:
     r"""Bound `(t + 1)^g` times the `t`-th power of ``smaller / larger`` for all `t \ge 0`, where `g` is ``power``."""
     if not power or not smaller:
@@ -57,7 +48,7 @@ def at_rate(envelope: Envelope, rate: Modulus) -> Envelope:
     return replace(envelope, bound=Bound(rate, 0, envelope.bound.constant * factor.upper().exact_rational()))
 
 
-class EnvelopeOrbit(Orbit):
+class EnvelopeOrbit:
     r"""The bound that the envelope itself gives; it is cheap, and may be loose.
 
     The envelope has the rate `R`, or the rate 1 for scaled sums, whose vectors then count `R^{\ell - 1}` times.
@@ -69,6 +60,7 @@ class EnvelopeOrbit(Orbit):
         self._factor = max_norm([1, rate.ball()]) * self._own_rate / rate.ball()
 
     def majorants(self, rows: Matrix, least_length: int = 0) -> list[Majorant]:
+        """Return a majorant for each row of a ball matrix; it holds for the `n` of all lengths."""
         amplitudes = self._envelope.amplitudes(rows, self._own_rate)
         return [Majorant.power(amplitude * self._factor, self._envelope.log_power, 1) for amplitude in amplitudes]
 
@@ -95,7 +87,7 @@ def _weighted_vectors(envelope: Envelope, rate: Modulus, top_digits: int) -> lis
     return by_length
 
 
-class HullOrbit(Orbit):
+class HullOrbit:
     """The bound by invariant polytopes around the orbit itself, which is nearly sharp."""
 
     def __init__(self, envelope: Envelope, hull: GradedHull, short: list[Matrix]) -> None:
@@ -114,6 +106,7 @@ class HullOrbit(Orbit):
         return None if hull is None else HullOrbit(envelope, hull, short)
 
     def majorants(self, rows: Matrix, least_length: int = 0) -> list[Majorant]:
+        """Return a majorant for each row of a ball matrix, for the `n` with at least this many digits."""
         balls, hull, top_digits = rows.base_ring(), self._hull, len(self._short)
         seen = rows * to_balls(self._embed, balls)
         coefficients = [[BOUNDS.zero()] * rows.nrows() for _ in range(hull.degree + 1)]
@@ -126,3 +119,7 @@ class HullOrbit(Orbit):
             maxima = map(max_norm, rows_of(rows * columns.change_ring(balls)))
             coefficients[0] = [max_norm(pair) for pair in zip(coefficients[0], maxima)]
         return [Majorant(own, hull.block_length - 1 - top_digits) for own in zip(*coefficients)]
+
+
+#: The vectors of the representation of an envelope, as its rows see them.
+Orbit = EnvelopeOrbit | HullOrbit
