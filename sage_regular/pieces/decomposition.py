@@ -120,6 +120,10 @@ class Decomposition:
             self.unminimized = regenerated(unminimized)
             self.rep, self.subquotient = rebased(*minimized(self.unminimized))
             self.states = [0] * self.rep.dimension
+        #: ``rep`` in the form that multiplies rows and columns fastest. Unlike ``rep``, it is always at hand.
+        self.stepper = self.rep
+        #: The whole sequence, with all its pieces, in such a form.
+        self.whole = self.rep
         self._split(Spectrum(self.rep.matrix_sum))
 
     def _split(self, spectrum: Spectrum) -> None:
@@ -130,16 +134,6 @@ class Decomposition:
         self.conjugates = [conjugates for conjugates in tracked(by_factor.values(), "chains") if conjugates.chain]
         pieces = (Piece(by_factor[self.spectrum.factor_of[root]], root) for root in self.spectrum.eigenvalues)
         self.pieces = [piece for piece in pieces if piece.chain]
-
-    @property
-    def stepper(self) -> Representation:
-        """``rep`` in the form that multiplies rows and columns fastest. Unlike ``rep``, it is always at hand."""
-        return self.rep
-
-    @property
-    def whole(self) -> Representation:
-        """The whole sequence, with all its pieces, in such a form."""
-        return self.rep
 
     @cached_property
     def krylov(self) -> Matrix:

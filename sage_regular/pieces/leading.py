@@ -169,24 +169,17 @@ class LeadingDecomposition(Decomposition):
     ) -> None:
         #: The row of all pieces below the modulus `q`.
         self.rest = rest
-        self.unminimized, self.layers, self._sparse = unminimized, layers, replace(unminimized, left=left)
+        self.unminimized, self.layers = unminimized, layers
+        self.stepper, self.whole = replace(unminimized, left=left), unminimized
         self.numeration, self.states = Numeration(unminimized.base), [0] * unminimized.dimension
         self._split(Spectrum(unminimized.matrix_sum, annihilator))
 
     @cached_property
     def rep(self) -> Representation:  # type: ignore[override]
         """``stepper`` with dense matrices, for closed forms and products. The largest machines refuse it."""
-        dense = as_dense(self._sparse)
+        dense = as_dense(self.stepper)
         log_dense_work(dense.dimension, "closed forms and products of fluctuations have no sparse method")
         return dense
-
-    @property
-    def stepper(self) -> Representation:
-        return self._sparse
-
-    @property
-    def whole(self) -> Representation:
-        return self.unminimized
 
     def constant_of(self, piece: Piece) -> Element | None:
         top = replace(self.stepper, left=piece.conjugates.log_row(piece.chain - 1))
