@@ -9,22 +9,22 @@ Manual: "Closed forms", section "The cell function".
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
-from itertools import islice
 from math import comb
 
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
+from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element
-from sage.structure.parent import Parent
 
 from ..analysis.scaled_sums import as_seen_by
 from ..pieces.decomposition import Conjugates, Piece
+from ..representations.modular import modular_images
 from ..representations.reduction import stacked, times_polynomial
 from ..representations.representation import Representation
-from ..representations.residues import residue_fields
 
 # A polynomial of degree n has a root modulo at least one prime in n, on average.
 _PRIMES_PER_DEGREE = 50
@@ -77,45 +77,29 @@ def exact_chain(piece: Piece, log_power: int) -> Chain:
     return Chain(Representation(own.rep.matrices, stacked(rows), own.rep.right), step)
 
 
+def _chain_of_root(rep: Representation, factor: Polynomial, root: Element, chain: int, log_power: int) -> Chain:
+    """Return the chain of a simple root of a factor, where ``rep.left`` generates the chains of all its roots."""
+    linear, length = factor.parent().gen() - root, chain - log_power
+    # The other roots of the factor are annihilated, and what is left generates the chain of this one.
+    rows = [times_polynomial(rep.left, (factor // linear) ** chain * linear**log_power, rep.matrix_sum)]
+    while len(rows) < length:
+        rows.append(rows[-1] * rep.matrix_sum - root * rows[-1])
+    step = matrix(rep.ring, length, length, lambda k, i: root if i == k else int(i == k + 1))
+    return Chain(replace(rep, left=stacked(rows)), step)
+
+
 @lru_cache(maxsize=16)
 def modular_chain(conjugates: Conjugates, log_power: int) -> Chain | None:
     """Return an image modulo a prime of the span of the same rows, for one root; its field is not built."""
-    rep = conjugates.decomposition.rep
-    parts = [conjugates.generator, rep.right, *rep.matrices, conjugates.factor.polynomial]
-    if rep.ring is not QQ:
-        # The denominators that matter are those of the coordinates of the entries.
-        parts = [matrix(QQ, [entry.list() for part in parts for entry in part.list()]), rep.ring.defining_polynomial()]
-    attempts = _PRIMES_PER_DEGREE * conjugates.factor.polynomial.degree() * rep.ring.absolute_degree()
-    chains = (_chain_modulo(conjugates, log_power, field) for field in islice(residue_fields(*parts), attempts))
-    return next((chain for chain in chains if chain is not None), None)
-
-
-def _chain_modulo(conjugates: Conjugates, log_power: int, field: Parent) -> Chain | None:
-    """Return the chain over a prime field, if the entries and the eigenvalue have images in it."""
-    rep, polynomials = conjugates.decomposition.rep, field["x"]
-    generators = [field.one()]
-    if rep.ring is not QQ:
-        generators = polynomials(rep.ring.defining_polynomial().list()).roots(multiplicities=False)
-    if not generators:
-        return None
-
-    def image(entry: Element) -> Element:
-        return polynomials(entry.list())(field(generators[0]))
-
-    def matrix_image(exact: Matrix) -> Matrix:
-        return exact.change_ring(field) if rep.ring is QQ else exact.apply_map(image, field)
-
-    factor = polynomials([image(c) for c in conjugates.factor.polynomial.list()])
-    # Sage returns the roots in another copy of the field, to which each product would convert a whole matrix.
-    roots = [field(root) for root, multiplicity in factor.roots() if root and multiplicity == 1]
-    if not roots:
-        return None
-    generator, right, *matrices = map(matrix_image, (conjugates.generator, rep.right, *rep.matrices))
-    linear, matrix_sum = polynomials.gen() - roots[0], sum(matrices)
-    # The other roots of the factor are annihilated, and what is left generates the chain of this one.
-    rows = [times_polynomial(generator, (factor // linear) ** conjugates.chain * linear**log_power, matrix_sum)]
-    length = conjugates.chain - log_power
-    while len(rows) < length:
-        rows.append(rows[-1] * matrix_sum - roots[0] * rows[-1])
-    step = matrix(field, length, length, lambda k, i: roots[0] if i == k else int(i == k + 1))
-    return Chain(Representation(tuple(matrices), stacked(rows), right), step)
+    rep, factor = conjugates.decomposition.rep, conjugates.factor.polynomial
+    parts = [matrix(rep.ring, [factor.list()]), conjugates.generator, rep.right, *rep.matrices]
+    for images in modular_images(parts, _PRIMES_PER_DEGREE * factor.degree() * rep.ring.absolute_degree()):
+        coefficients = next(images)
+        field = coefficients.base_ring()
+        image = field["x"](coefficients.list())
+        # Sage returns the roots in another copy of the field, to which each product would convert a whole matrix.
+        if roots := [field(root) for root, multiplicity in image.roots() if root and multiplicity == 1]:
+            generator, right, *matrices = images
+            generated = Representation(tuple(matrices), generator, right)
+            return _chain_of_root(generated, image, roots[0], conjugates.chain, log_power)
+    return None

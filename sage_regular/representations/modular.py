@@ -1,4 +1,4 @@
-"""A lower bound for a dimension over a number field, found modulo a prime.
+"""Matrices over a number field taken modulo a prime, and a lower bound for a dimension that is found there.
 
 Manual: "Pieces", the lemma on a step modulo a prime.
 """
@@ -19,7 +19,7 @@ from .residues import reduced, residue_fields
 _PRIMES_PER_DEGREE, _FURTHER_PRIMES = 8, 20
 
 
-def _images(parts: Sequence[Matrix], primes: int) -> Iterator[Iterator[Matrix]]:
+def modular_images(parts: Sequence[Matrix], primes: int) -> Iterator[Iterator[Matrix]]:
     """Yield the images of matrices over one number field, for each way to reduce it modulo one of so many primes."""
     ring = parts[0].base_ring()
     if ring is QQ:
@@ -42,7 +42,7 @@ def dimension_for_one_root(generator: Matrix, matrices: Sequence[Matrix], factor
     """Return a lower bound for the dimension of the invariant space that the piece of one root of a factor spans."""
     ring = generator.base_ring()
     primes = _PRIMES_PER_DEGREE * ring.degree() * factor.degree() + _FURTHER_PRIMES
-    for images in _images([matrix(ring, [factor.monic().list()]), generator, *matrices], primes):
+    for images in modular_images([matrix(ring, [factor.monic().list()]), generator, *matrices], primes):
         coefficients = next(images)
         field = coefficients.base_ring()
         image = field["x"](coefficients.list())
