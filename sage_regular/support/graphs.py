@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from graphlib import TopologicalSorter
 from math import gcd
 from typing import TypeVar
 
@@ -39,18 +40,10 @@ def strong_components(graph: Graph) -> list[list[int]]:
         members[label].append(i)
 
     # A topological sort: a component waits for those that it leads to.
-    sources: list[list[int]] = [[] for _ in range(count)]
-    waiting = [0] * count
+    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(count), ()))
     for source, target in sorted({(labels[i], labels[j]) for i, j in arcs if labels[i] != labels[j]}):
-        sources[target].append(source)
-        waiting[source] += 1
-    order = [label for label in range(count) if not waiting[label]]
-    for label in order:  # The list grows meanwhile.
-        for source in sources[label]:
-            waiting[source] -= 1
-            if not waiting[source]:
-                order.append(source)
-    return [members[label] for label in order]
+        sorter.add(source, target)
+    return [members[label] for label in sorter.static_order()]
 
 
 def period_and_phases(graph: Graph, component: Sequence[int]) -> tuple[int, list[int]]:
