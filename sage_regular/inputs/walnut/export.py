@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from sage.matrix.constructor import matrix
@@ -136,23 +136,18 @@ def _dialect(text: str) -> _Dialect:
     return {"[": _MATLAB, "{": _MATHEMATICA}.get(bracket[1] if bracket else "", _SAGE)
 
 
-@dataclass
-class _Export:
-    """The matrices of a file by name, the line of each, and the matrix and line of the closing loop."""
-
-    matrices: dict[str, Matrix] = field(default_factory=dict)
-    lines: dict[str, int] = field(default_factory=dict)
-    loop: tuple[str, int] | None = None
-
-
 class _Parser:
-    """A position in the text of an export, the number of matrices met, and the dimension once known."""
+    """A position in the text of an export, what has been read before it, and the dimension once known."""
 
     def __init__(self, text: str) -> None:
         self.text, self.position, self.line = text, 0, 1
         self.dialect = _dialect(text)
         self.dimension: int | None = None
         self.digits = 0
+        # The matrices by name, the line of each, and the matrix and line of the closing loop.
+        self.matrices: dict[str, Matrix] = {}
+        self.lines: dict[str, int] = {}
+        self.loop: tuple[str, int] | None = None
         self.take(_SPACE)
 
     def take(self, pattern: re.Pattern[str] | None) -> re.Match[str] | None:
@@ -203,14 +198,12 @@ class _Parser:
             raise FileFault(line, f"{name} has {len(rows)} rows, but the dimension is {self.dimension}")
         return matrix(ZZ, rows)
 
-    def assignment(self, export: _Export) -> None:
+    def assignment(self) -> None:
         """Read the definition of `v`, `w` or a matrix."""
         line = self.line
         if match := self.take(self.dialect.row):
-            name, value = (
-                self.dialect.names[0],
-                matrix(ZZ, [self.entries(self.dialect.split_row(match["entries"]), line)]),
-            )
+            entries = self.entries(self.dialect.split_row(match["entries"]), line)
+            name, value = self.dialect.names[0], matrix(ZZ, [entries])
         elif match := self.take(self.dialect.column):
             entries = self.entries(self.dialect.split_column(match["entries"]), line)
             name, value = self.dialect.names[1], matrix(ZZ, [entries]).transpose()
@@ -227,28 +220,26 @@ class _Parser:
                 f"{name} is declared as {match['rows']} x {match['columns']}, "
                 f"but must be {value.nrows()} x {value.ncols()}",
             )
-        if name in export.lines:
-            raise FileFault(line, f"{name} was already defined on line {export.lines[name]}")
-        export.matrices[name], export.lines[name] = value, line
+        if name in self.lines:
+            raise FileFault(line, f"{name} was already defined on line {self.lines[name]}")
+        self.matrices[name], self.lines[name] = value, line
 
-    def export(self) -> _Export:
+    def read(self) -> None:
         """Read the whole text."""
-        export = _Export()
         self.take(self.dialect.preamble)
         while self.position < len(self.text):
             line = self.line
-            if export.loop:
+            if self.loop:
                 raise self.unexpected("nothing after the closing loop")
             if match := self.take(self.dialect.loop):
-                export.loop = match["name"], line
+                self.loop = match["name"], line
             else:
-                self.assignment(export)
+                self.assignment()
         for name in self.dialect.names:
-            if name not in export.matrices:
+            if name not in self.matrices:
                 raise self.unexpected(f"the definition of {name}")
-        if len(export.matrices) == 2:
+        if len(self.matrices) == 2:
             raise self.unexpected("a matrix for each digit")
-        return export
 
 
 def _free_variables(names: list[str]) -> tuple[str, int]:
@@ -263,9 +254,9 @@ def _free_variables(names: list[str]) -> tuple[str, int]:
     return "_".join(parts[0][:shared]), int(variables)
 
 
-def _digit_matrices(export: _Export, systems: Systems) -> tuple[list[str], TrackSystem, Tuples]:
+def _digit_matrices(parser: _Parser, systems: Systems) -> tuple[list[str], TrackSystem, Tuples]:
     """Return the names of the matrices in the order of their letters, the system of one variable, and the tuples."""
-    names = [name for name in export.matrices if name.startswith("M_")]
+    names = [name for name in parser.matrices if name.startswith("M_")]
     prefix, variables = _free_variables(names)
     stated = systems.stated
     if stated is None:
@@ -277,12 +268,12 @@ def _digit_matrices(export: _Export, systems: Systems) -> tuple[list[str], Track
         )
     tuples = Tuples(stated.language, variables)
     wanted = ["_".join([prefix, *map(str, digits)]) for digits in tuples.letters]
-    if surplus := sorted(set(names) - set(wanted), key=export.lines.__getitem__):
+    if surplus := sorted(set(names) - set(wanted), key=parser.lines.__getitem__):
         raise FileFault(
-            export.lines[surplus[0]],
+            parser.lines[surplus[0]],
             f"{systems.statement} contradicts the file, which has a matrix {surplus[0]}",
         )
-    if missing := [name for name in wanted if name not in export.matrices]:
+    if missing := [name for name in wanted if name not in parser.matrices]:
         raise ValueError(f"{systems.statement} contradicts the file, which has no matrix {missing[0]}")
     return wanted, stated, tuples
 
@@ -310,17 +301,17 @@ def _ignores_leading_zeros(rep: Representation, language: Language) -> bool:
 def parse_export(text: str, systems: Systems) -> Reading:
     """Return the sequence of a matrix export."""
     parser = _Parser(text)
-    export = parser.export()
-    names, numeration, tuples = _digit_matrices(export, systems)
+    parser.read()
+    names, numeration, tuples = _digit_matrices(parser, systems)
     language = tuples.valid_words
-    row, column = (export.matrices[name] for name in parser.dialect.names)
-    written = Representation(tuple(export.matrices[name] for name in names), row, column)
+    row, column = (parser.matrices[name] for name in parser.dialect.names)
+    written = Representation(tuple(parser.matrices[name] for name in names), row, column)
     rep = numeration.oriented(written)
-    if export.loop is None and parser.dialect.loop is not None:
+    if parser.loop is None and parser.dialect.loop is not None:
         if not _ignores_leading_zeros(rep, language):
             raise parser.unexpected(f"the closing loop over {names[0]}, as leading zeros change the values")
         return Reading(rep, tuples.language, [], tuples.variables)
-    name, line = export.loop or (names[0], export.lines[names[0]])
+    name, line = parser.loop or (names[0], parser.lines[names[0]])
     if name != names[0]:
         raise FileFault(line, f"the closing loop must multiply by {names[0]}, not by {name}")
     # Walnut writes the loop on v for either order. With lsd the leading zeros are read last, next to w.
