@@ -1,11 +1,25 @@
-"""The section of a report that defines each function and constant in it that a reader could take for another."""
+"""The sections of a report that define what occurs in it.
+
+These are each function and constant that a reader could take for another, and the numbers which have got names.
+"""
 
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 
-from ..symbolic.decimals import Math
-from .document import Block, Heading, Paragraph, Sentence, say
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.rings.real_arb import RealBallField
+
+from ..number_fields.roots import Root
+from ..symbolic.decimals import Math, bits_for, real_decimal
+from ..symbolic.notation import Notation, Summand, fraction_of, total
+from .document import Block, Heading, Paragraph, Sentence, Table, listed, say
+
+# More names than this for the roots of one polynomial go into a table.
+_MOST_ROOTS_IN_A_SENTENCE = 3
+# A polynomial of more characters than this, about three lines, goes to the end of the report.
+_LONGEST_POLYNOMIAL = 250
 
 _ZETA = Math("zeta(s)", r"\zeta(s)")
 _PSI = Math("psi(s)", r"\psi(s)")
@@ -46,3 +60,52 @@ def definitions(text: str) -> list[Block]:
     needed = (sentence for pattern, sentence in _DEFINITIONS.items() if re.search(rf"\b{pattern}", text))
     words = [span for sentence in needed for span in sentence]
     return [Heading("Notation"), Paragraph(words)] if words else []
+
+
+def _written(polynomial: Polynomial, variable: Math) -> Math:
+    """Return the multiple of a monic polynomial that has integer coefficients without a common divisor."""
+    integral = polynomial * polynomial.denominator()
+
+    def summand(degree: int) -> Summand:
+        constant = Summand(integral[degree] < 0, Math.of(abs(integral[degree])))
+        return constant.times([variable.power(Math.of(degree))] if degree else [])
+
+    return total(map(summand, reversed(integral.exponents())))
+
+
+def _roots(roots: list[Root], polynomial: Sentence, notation: Notation) -> list[Block]:
+    values = [(notation.roots[root], notation.value_of(root)) for root in roots]
+    if len(roots) > _MOST_ROOTS_IN_A_SENTENCE:
+        table = Table([["name"], ["value"]], [[[name], [value]] for name, value in values])
+        return [Paragraph(say("These numbers have the minimal polynomial {}.", polynomial)), table]
+    equations = listed(name + " = " + value for name, value in values)
+    verb = "has" if len(roots) == 1 else "have"
+    return [Paragraph(say("{} {} the minimal polynomial {}.", equations, verb, polynomial))]
+
+
+def numbers(notation: Notation) -> tuple[list[Block], list[Block]]:
+    """Return the definitions, and the section for the end of the report with what is too long for them."""
+    by_polynomial: dict[Polynomial, list[Root]] = defaultdict(list)
+    for root in notation.roots:
+        by_polynomial[root.polynomial].append(root)
+    variable, letter = notation.letter("z", "t", "w"), notation.letter("P", "Q")
+    blocks: list[Block] = []
+    appendix: list[Block] = []
+    for polynomial, roots in by_polynomial.items():
+        written = _written(polynomial, variable)
+        if len(written.text) <= _LONGEST_POLYNOMIAL:
+            blocks += _roots(roots, [written], notation)
+            continue
+        name = notation.indexed(letter, len(appendix) + 1)
+        blocks += _roots(roots, say(f"{{}} of degree {polynomial.degree()}, which is given at the end", name), notation)
+        appendix.append(Paragraph(say("{}.", name + " = " + written)))
+    for fraction, name in notation.fractions.items():
+        decimal = real_decimal(RealBallField(bits_for(notation.digits))(fraction), notation.digits)
+        blocks.append(Paragraph(say("{} is rational, and is given at the end.", name + " = " + decimal)))
+        appendix.append(Paragraph(say("{}.", name + " = " + fraction_of(fraction))))
+    for definition in notation.ball_definitions():
+        blocks.append(Paragraph(say("{} is a constant that was given as a ball.", definition)))
+    return (
+        [Heading("Numbers"), *blocks] if blocks else [],
+        [Heading("Long polynomials and fractions"), *appendix] if appendix else [],
+    )

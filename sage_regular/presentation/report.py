@@ -17,10 +17,9 @@ from ..support import limits
 from ..support.progress import ongoing
 from ..symbolic.notation import Notation
 from . import document
-from .definitions import definitions
+from .definitions import definitions, numbers
 from .eigenvalues import eigenvalues
 from .fluctuations import fluctuations
-from .named_numbers import numbers
 from .statement import Wording, statement
 
 if TYPE_CHECKING:
