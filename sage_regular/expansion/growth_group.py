@@ -13,13 +13,12 @@ from sage.categories.groups import Groups
 from sage.categories.posets import Posets
 from sage.functions.log import log
 from sage.misc.cachefunc import cached_method
-from sage.misc.latex import latex
+from sage.misc.latex import latex as latex_of
 from sage.rings.asymptotic.growth_group import (
     GenericGrowthElement,
     GenericGrowthGroup,
     MonomialGrowthElement,
     MonomialGrowthGroup,
-    Variable,
 )
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.rational_field import QQ
@@ -99,9 +98,10 @@ class Power(MonomialGrowthElement):
         return self.exact.compare(other.exact) < 0
 
     def _repr_(self, latex: bool = False) -> str:
+        variable = self.parent()._var_
         if self.exact.is_rational:
-            return MonomialGrowthGroup(QQ, self.parent()._var_)(raw_element=self.exact.rational)._repr_(latex)
-        return _power_text(self.parent()._var_, self.exponent, latex)
+            return MonomialGrowthGroup(QQ, variable)(raw_element=self.exact.rational)._repr_(latex)
+        return f"{latex_of(variable)}^{{{latex_of(self.exponent)}}}" if latex else f"{variable}^({self.exponent})"
 
     def _substitute_(self, rules: Mapping[str, Element]) -> Element:
         # Sage evaluates the variable's name as code, which needs the full distribution.
@@ -113,10 +113,6 @@ class Power(MonomialGrowthElement):
         if isinstance(value, Expression):
             sizes.check_power(value, self.exact.rational)
         return value ** (self.exact.rational if self.exact.is_rational else self.exponent)
-
-
-def _power_text(variable: Variable, exponent: Expression, as_latex: bool) -> str:
-    return f"{latex(variable)}^{{{latex(exponent)}}}" if as_latex else f"{variable}^({exponent})"
 
 
 class PowerGroup(GenericGrowthGroup):

@@ -13,7 +13,7 @@ from sage.rings.real_arb import RealBallField
 
 from ..number_fields.roots import Root
 from ..symbolic.decimals import Math, bits_for, real_decimal
-from ..symbolic.notation import Notation, Summand, fraction_of, total
+from ..symbolic.notation import Notation, Summand, total
 from .document import Block, Heading, Paragraph, Sentence, Table, listed, say
 
 # More names than this for the roots of one polynomial go into a table.
@@ -102,7 +102,8 @@ def numbers(notation: Notation) -> tuple[list[Block], list[Block]]:
     for fraction, name in notation.fractions.items():
         decimal = real_decimal(RealBallField(bits_for(notation.digits))(fraction), notation.digits)
         blocks.append(Paragraph(say("{} is rational, and is given at the end.", name + " = " + decimal)))
-        appendix.append(Paragraph(say("{}.", name + " = " + fraction_of(fraction))))
+        # At these blanks a line may break where the fraction is long.
+        appendix.append(Paragraph(say("{}.", name + " = " + str(fraction).replace("/", " / "))))
     for definition in notation.ball_definitions():
         blocks.append(Paragraph(say("{} is a constant that was given as a ball.", definition)))
     return (

@@ -66,12 +66,8 @@ def _with_point(digits: Integer, places: int) -> str:
     return f"{text[:-places]}.{text[-places:]}" if places else text
 
 
-def _power_of_ten(exponent: int) -> Math:
-    return Math(f"1e{exponent}", f"10^{{{exponent}}}")
-
-
 def _within(centre: str, exponent: int) -> Math:
-    return (centre + Math(" +/- ", r" \pm ") + _power_of_ten(exponent)).bracketed()
+    return (centre + Math(" +/- ", r" \pm ") + Math(f"1e{exponent}", f"10^{{{exponent}}}")).bracketed()
 
 
 def _positive(lower: Rational, upper: Rational, digits: int) -> Math:

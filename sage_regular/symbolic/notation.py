@@ -292,11 +292,6 @@ class Notation:
         return total(sorted(summands, key=lambda summand: summand.is_negative))
 
 
-def fraction_of(number: Rational) -> Math:
-    """Return a fraction on one line, which may break where the fraction is long."""
-    return Math.of(str(number).replace("/", " / "))
-
-
 def _summand(named: Expression) -> Summand:
     written = _plain(named)
     # A complex number is one node, but is written as a sum.
