@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ...languages.automata import Acceptor, AutomatonTable, explored
+from ...languages.automata import Acceptor, AutomatonTable, explored, minimal_table
 from ...languages.tuples import Tuples
 from ...support import limits
 from ..machines.tables import automaton_representation
@@ -76,26 +76,14 @@ def _lost_output(table: AutomatonTable, numeration: TrackSystem) -> int | None:
 
 def _ignores_leading_zeros(table: AutomatonTable, order: str) -> bool:
     """Tell whether all ways to write a number give the same output."""
-
-    def value(state: int | None) -> int:
-        return 0 if state is None else table.values[state]
-
-    def target(state: int | None, digit: int) -> int | None:
-        return None if state is None else table.targets[state][digit]
-
     if order == "lsd":
-        return all(value(state) == value(target(state, 0)) for state in range(len(table.values)))
-    # Hopcroft and Karp's test that two states are equivalent: merge them, and then their successors.
-    classes: dict[int | None, int | None] = {state: state for state in (None, *range(len(table.values)))}
-    pairs: list[tuple[int | None, int | None]] = [(0, target(0, 0))]
-    for first, second in pairs:
-        if value(first) != value(second):
-            return False
-        kept, merged = classes[first], classes[second]
-        if kept != merged:
-            classes = {state: kept if name == merged else name for state, name in classes.items()}
-            pairs += [(target(first, digit), target(second, digit)) for digit in range(table.base)]
-    return True
+        after_zero = [0 if row[0] is None else table.values[row[0]] for row in table.targets]
+        return after_zero == list(table.values)
+    if table.targets[0][0] == 0:
+        return True
+    # A zero must lead to a state with the future of the initial one. If that is 0 throughout, no transition is left.
+    minimal = minimal_table(table.targets, table.values)
+    return minimal.targets[0][0] == 0 or not any(minimal.values)
 
 
 def parse_automaton(text: str, systems: Systems) -> Reading:
