@@ -9,7 +9,6 @@ See "Matrix exports" in doc/walnut.rst.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
@@ -32,7 +31,7 @@ _PLACEHOLDERS = {
     "COLUMNS": rf"(?P<columns>{NATURAL})",
     "LIST": r"\[(?P<entries>[^\[\]]*)\]",
     "BRACES": r"\{(?P<entries>[^{}]*)\}",
-    "NESTED": r"\{(?P<entries>\s*\{[^{}]*\}(?:\s*,\s*\{[^{}]*\})*)\s*\}",
+    "NESTED": r"\{\s*\{(?P<entries>[^{}]*(?:\}\s*,\s*\{[^{}]*)*)\}\s*\}",
     "BARE": r"(?P<entries>[^\[\];]+)",
     "QUIET": r";?",
     "SEPARATOR": r"[,;]?",
@@ -44,14 +43,6 @@ _PLACEHOLDERS = {
 def _pattern(template: str) -> re.Pattern[str]:
     """Compile a list of tokens and placeholders, with any white space between them."""
     return re.compile(r"\s*".join(_PLACEHOLDERS.get(token, re.escape(token)) for token in template.split()))
-
-
-def _by_commas(entries: str) -> list[str]:
-    return entries.split(",")
-
-
-def _by_spaces(entries: str) -> list[str]:
-    return re.split(r"\s*,\s*|\s+", entries.strip())
 
 
 @dataclass(frozen=True)
@@ -67,8 +58,8 @@ class _Dialect:
     loop: re.Pattern[str] | None
     matrix_row: re.Pattern[str] = _pattern("LIST")
     between_rows: re.Pattern[str] = _pattern(",")
-    split_row: Callable[[str], list[str]] = _by_commas
-    split_column: Callable[[str], list[str]] = _by_commas
+    row_separator: re.Pattern[str] = _pattern(",")
+    column_separator: re.Pattern[str] = _pattern(",")
     names: tuple[str, str] = ("v", "w")
 
 
@@ -104,8 +95,8 @@ _MATLAB = _Dialect(
     loop=_pattern("for COUNTER = 1 : size ( v , 2 ) SEPARATOR v = v * MATRIX SEPARATOR end QUIET"),
     matrix_row=_pattern("BARE"),
     between_rows=_pattern(";"),
-    split_row=_by_spaces,
-    split_column=lambda entries: entries.split(";"),
+    row_separator=re.compile(r"\s*,\s*|\s+"),
+    column_separator=_pattern(";"),
 )
 _MATHEMATICA = _Dialect(
     preamble=None,
@@ -115,7 +106,7 @@ _MATHEMATICA = _Dialect(
     closing=_pattern("} QUIET"),
     loop=_pattern("Do [ v = v . MATRIX , { COUNTER , 1 , Dimensions [ v ] [ [ 2 ] ] } ] QUIET"),
     matrix_row=_pattern("BRACES"),
-    split_column=lambda entries: re.split(r"\}\s*,\s*\{", entries.strip()[1:-1]),
+    column_separator=_pattern("} , {"),
 )
 _DIGIT = re.compile(r"-?[0-9]+")
 _SPACE = re.compile(r"\s*")
@@ -165,8 +156,9 @@ class _Parser:
         line = self.line if rest else self.text.rstrip().count("\n") + 1
         return FileFault(line, f"expected {wanted}, but found {quoted(rest) if rest else 'the end of the file'}")
 
-    def entries(self, entries: list[str], line: int) -> list[int]:
+    def entries(self, match: re.Match[str], separator: re.Pattern[str], line: int) -> list[int]:
         """Return the numbers of a list, whose length is the dimension."""
+        entries = separator.split(match["entries"].strip())
         length = len(entries)
         if self.dimension is None:
             self.check_size(length, line)
@@ -189,7 +181,7 @@ class _Parser:
             row_line = self.line
             if not (match := self.take(self.dialect.matrix_row)):
                 raise self.unexpected(f"a row of {name}")
-            rows.append(self.entries(self.dialect.split_row(match["entries"]), row_line))
+            rows.append(self.entries(match, self.dialect.row_separator, row_line))
             if len(rows) > len(rows[0]):
                 raise FileFault(row_line, f"{name} has more rows than the dimension, {self.dimension}")
         if not self.take(self.dialect.closing):
@@ -202,10 +194,10 @@ class _Parser:
         """Read the definition of `v`, `w` or a matrix."""
         line = self.line
         if match := self.take(self.dialect.row):
-            entries = self.entries(self.dialect.split_row(match["entries"]), line)
+            entries = self.entries(match, self.dialect.row_separator, line)
             name, value = self.dialect.names[0], matrix(ZZ, [entries])
         elif match := self.take(self.dialect.column):
-            entries = self.entries(self.dialect.split_column(match["entries"]), line)
+            entries = self.entries(match, self.dialect.column_separator, line)
             name, value = self.dialect.names[1], matrix(ZZ, [entries]).transpose()
         elif match := self.take(self.dialect.opening):
             name = match["name"]
