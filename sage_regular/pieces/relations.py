@@ -4,8 +4,7 @@ Manual: "Terms", section "Constant fluctuations and relations".
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import accumulate, pairwise
 
 from sage.matrix.constructor import matrix
@@ -74,27 +73,24 @@ def linear_relations(fluctuations: Sequence[tuple[Sequence[Piece], int]]) -> Mat
     """
     if not all(own[0].decomposition.is_whole for own, _ in fluctuations):
         # The true relations lie between those on a smaller and on a larger space, which are cheap for large machines.
-        at_most = _system(fluctuations, sample_values).relations
-        if not at_most.nrows() or (at_most * _system(fluctuations, equal_coordinates).matrix).is_zero():
+        at_most = _left_kernel(_system(fluctuations, sample_values))
+        if not at_most.nrows() or (at_most * _system(fluctuations, equal_coordinates)).is_zero():
             return at_most
         dimension = sum(own.stepper.dimension for own in {pieces[0].decomposition for pieces, _ in fluctuations})
         log_dense_work(dimension, "no cheap test tells whether some fluctuations cancel")
-    return _system(fluctuations, _all_values).relations
+    return _left_kernel(_system(fluctuations, _all_values))
 
 
-@dataclass(frozen=True)
-class _System:
-    """A matrix with one row for each fluctuation and one for the constant. Its left kernel holds the relations."""
-
-    matrix: Matrix
-
-    @cached_property
-    def relations(self) -> Matrix:
-        return self.matrix.left_kernel().echelonized_basis_matrix()
+def _left_kernel(system: Matrix) -> Matrix:
+    """Return the relations of a system. Sage keeps the kernel with the matrix, so it is found only once."""
+    return system.left_kernel().echelonized_basis_matrix()
 
 
-def _system(fluctuations: Sequence[tuple[Sequence[Piece], int]], span: _Span) -> _System:
-    """Return the system for the relations that hold on some columns, which stand for the stacked `v(n)`."""
+def _system(fluctuations: Sequence[tuple[Sequence[Piece], int]], span: _Span) -> Matrix:
+    """Return the system for the relations that hold on some columns, which stand for the stacked `v(n)`.
+
+    It has one row for each fluctuation and one for the constant. Its left kernel holds the relations.
+    """
     pieces = [piece for own, _ in fluctuations for piece in own]
     eigenvalues = {piece.eigenvalue: piece for piece in pieces}
     in_own_field = len(eigenvalues) == 1 and pieces[0].power_of_rate is not None
@@ -126,7 +122,7 @@ def _written_out(
     reps: tuple[Representation, ...],
     numeration: Numeration,
     span: _Span,
-) -> _System:
+) -> Matrix:
     """Write out the equations. For each fluctuation, ``places`` has the index of its sequence and its log power."""
     *shares, one = _joint_values(reps, numeration, max(power or 0 for _, power in equations), span)
     zero, field = [0] * one.ncols(), one.base_ring()
@@ -143,4 +139,4 @@ def _written_out(
         constant += zero if power is None else one.list()
     # The last column keeps the constant out of all relations where no eigenvalue is a power of the rate.
     rows = [*([*row, 0] for row in rows), [*constant, int(not any(constant))]]
-    return _System(matrix(field, rows))
+    return matrix(field, rows)
