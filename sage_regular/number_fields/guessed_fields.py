@@ -140,8 +140,20 @@ def are_zero(claims: Sequence[Formula], degree: int, before: Callable[[int], Non
     return False
 
 
-def _proved_guess(read: Formulas, degree: int, charge: Charge) -> Generated | None:
-    """Guess a generator and the numbers in its terms from balls, and prove all that."""
+def guessed_field(numbers: Sequence[AlgebraicNumber], charge: Charge) -> Generated | None:
+    """Try to find the field of some formulas whose values have a far lower degree than their parts."""
+    read = Formulas(numbers)
+    if not read.has_operations:
+        return None
+    charge(sum(costs.isolation(f.degree(), bits_of([f])) for f in read.rational_roots))
+    degree = read.degree()
+    # A relation between the numbers takes more bits to prove than that one of them is zero.
+    least_bits = max(formula.zero_bits(degree) for formula in read.formulas)
+    if least_bits > _MOST_PROOF_BITS:
+        return None
+    # This is paid first, so that nothing is guessed that could not be proved.
+    charge(costs.evaluation(read.operations, least_bits))
+    # A generator and the numbers in its terms are guessed from balls, and then all that is proved.
     pay = _Payment(charge, read.operations)
     guess = _guessed_generator(read.formulas, pay)
     if guess is None:
@@ -158,19 +170,3 @@ def _proved_guess(read: Formulas, degree: int, charge: Charge) -> Generated | No
     if not are_zero(claims, degree, lambda prec: charge(costs.evaluation(operations, prec))):
         return None
     return shortened(Generated(polynomial, generator.ball, numbers), charge)
-
-
-def guessed_field(numbers: Sequence[AlgebraicNumber], charge: Charge) -> Generated | None:
-    """Try to find the field of some formulas whose values have a far lower degree than their parts."""
-    read = Formulas(numbers)
-    if not read.has_operations:
-        return None
-    charge(sum(costs.isolation(f.degree(), bits_of([f])) for f in read.rational_roots))
-    degree = read.degree()
-    # A relation between the numbers takes more bits to prove than that one of them is zero.
-    least_bits = max(formula.zero_bits(degree) for formula in read.formulas)
-    if least_bits > _MOST_PROOF_BITS:
-        return None
-    # This is paid first, so that nothing is guessed that could not be proved.
-    charge(costs.evaluation(read.operations, least_bits))
-    return _proved_guess(read, degree, charge)
