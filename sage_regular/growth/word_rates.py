@@ -77,19 +77,15 @@ def leading_eigenvalue(square: Matrix) -> Root:
     return _largest_root(square.base_ring(), _monic_factors(square))
 
 
-def _has_eigenvalue(square: Matrix, eigenvalue: Rational) -> bool:
-    """Try to prove by an eigenvector that a large rational matrix has a rational eigenvalue."""
-    shifted = square - eigenvalue
-    integral = (shifted * shifted.denominator()).change_ring(ZZ)
-    if integral.rank() == integral.nrows():
-        return False
-    columns = kernel(shifted).transpose()
-    return not columns.is_zero() and (shifted * columns).is_zero()
-
-
 def reaches(square: Matrix, radius: Rational) -> bool:
     """Try to prove that a rational matrix has this eigenvalue or its negative, without a characteristic polynomial."""
-    return _has_eigenvalue(square, radius) or _has_eigenvalue(square, -radius)
+    for shifted in (square - radius, square + radius):
+        if (shifted * shifted.denominator()).change_ring(ZZ).rank() < shifted.nrows():
+            # The proof is an eigenvector.
+            columns = kernel(shifted).transpose()
+            if not columns.is_zero() and (shifted * columns).is_zero():
+                return True
+    return False
 
 
 def product_rate(square: Matrix, length: int, ceiling: Modulus | None = None) -> Modulus:
