@@ -137,6 +137,8 @@ class ContinuousEvaluator(Evaluator):
         self._finer, self._looks_ahead = finer, looks_ahead and self.numeration.is_integer_base
         self._rep = fluctuation.piece.decomposition.stepper
         self._chain = chain_rows(fluctuation.piece, balls)
+        #: The rows of the `F_k`.
+        self._rows = matrix(balls, fluctuation.weights(balls)) * stacked(self._chain)
         # The starts are the rows times V(n), and the slopes the rows times v(n).
         rows = [row.list() for row in self._rows]
         zeros = [balls.zero()] * self._rep.dimension
@@ -151,12 +153,6 @@ class ContinuousEvaluator(Evaluator):
     @property
     def digits(self) -> int:
         return self._envelope.digits
-
-    @cached_property
-    def _rows(self) -> Matrix:
-        """The rows of the `F_k`."""
-        chain = matrix(self.balls, [row.list() for row in self._chain])
-        return matrix(self.balls, self.fluctuation.weights(self.balls)) * chain
 
     def _cell(self, place: Place, shift: int, state: Matrix) -> Cell:
         numbers = (self._readout * state).list()

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, partial
 
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
@@ -46,14 +46,8 @@ class Moments:
         self._recurrence_in = cache(partial(kind, equation))
         self._recurrence = self._recurrence_in(self.balls)
         self._state = State([], 0)
-
-    @cached_property
-    def _first_values(self) -> list[list[ComplexBall]]:
-        return [ball_entries(column, self.balls) for column in self.vectors.first_values]
-
-    @cached_property
-    def _transposes(self) -> Matrix:
-        return self.vectors.transposes(self.balls)
+        self._first_values = [ball_entries(column, self.balls) for column in self.vectors.first_values]
+        self._transposes = self.vectors.transposes(self.balls)
 
     def values(self, words: Sequence[int]) -> Matrix:
         """Return the vectors `v(n)` of some words that are not empty, as rows."""
