@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from sage.matrix.matrix0 import Matrix
+from sage.misc.cachefunc import cached_method
 from sage.rings.complex_arb import ComplexBallField
 from sage.rings.number_field.number_field_element import NumberFieldElement
 from sage.rings.rational import Rational
@@ -144,7 +145,6 @@ class AbsoluteEntries:
         self, rows: list[list[dict[int, Rational]]], irrational: dict[tuple[int, int, int], _Irrational]
     ) -> None:
         self.rows, self.irrational = rows, irrational
-        self._row_sums: dict[tuple[int, ...], list[Modulus]] = {}
 
     @classmethod
     def of(cls, matrices: Sequence[Matrix]) -> AbsoluteEntries:
@@ -197,15 +197,11 @@ class AbsoluteEntries:
                     rational += entry
         return _absolute_sum(rational, terms) if terms else Modulus(rational)
 
+    @cached_method(key=lambda _, block: tuple(block))
     def row_sums(self, block: DiagonalBlock) -> list[Modulus]:
         """Return the sums of the rows of a diagonal block, in the order of :meth:`rows_of`."""
-        key = tuple(block)
-        if key not in self._row_sums:
-            columns = set(block)
-            self._row_sums[key] = [
-                self._row_sum(i, digit, columns) for i in block for digit in range(len(self.rows[i]))
-            ]
-        return self._row_sums[key]
+        columns = set(block)
+        return [self._row_sum(i, digit, columns) for i in block for digit in range(len(self.rows[i]))]
 
     def norm_above(self, rows: DiagonalBlock | None = None) -> Rational:
         """Return a rational upper bound for the sums of these whole rows, by default of all."""
