@@ -175,10 +175,8 @@ def _restored_term(ring: Parent, kind: str, growth: list[tuple], details: Sequen
     exponents = [Exponent.from_defining_data(*exponent) for exponent in growth]
     if kind == "exact":
         return make_term(ring, kind, exponents, coefficient=AtomPolynomial.from_defining_data(details))
-    if kind == "B":
-        # Format 1 ends after the start, and so does not say that the error is real.
-        return make_term(ring, kind, exponents, **dict(zip(("coefficient", "valid_from", "is_real"), details)))
-    return make_term(ring, kind, exponents)
+    # An O-term has no details. In format 1 a B-term ends after the start, and so does not say that the error is real.
+    return make_term(ring, kind, exponents, **dict(zip(("coefficient", "valid_from", "is_real"), details)))
 
 
 def _shell(ring: Parent) -> Expansion:
