@@ -27,7 +27,7 @@ from ..errors import WeakResultWarning
 from ..growth.radius import JointSpectralRadius, joint_spectral_radius
 from ..growth.word_rates import product_rate
 from ..languages.language import Word
-from ..number_fields.fields import characteristic_polynomial, to_balls
+from ..number_fields.fields import as_balls, characteristic_polynomial, to_balls
 from ..number_fields.moduli import Modulus
 from ..representations.reduction import minimized
 from ..representations.representation import Representation, regenerated
@@ -155,8 +155,8 @@ def _has_unbounded_powers(square: Matrix) -> bool:
 
 def _estimate_largest_root(factor: Polynomial) -> float:
     """Return about the largest absolute value of a root of a monic polynomial."""
-    balls = to_balls(matrix(factor.base_ring(), [factor.list()]), ComplexBallField(53))
-    coefficients = [complex(ball.mid()) for ball in reversed(balls.list())]
+    balls = as_balls(factor.list(), factor.base_ring(), ComplexBallField(53))
+    coefficients = [complex(ball.mid()) for ball in reversed(balls)]
     return float(abs(numpy.roots(coefficients)).max()) if numpy.isfinite(coefficients).all() else math.inf
 
 

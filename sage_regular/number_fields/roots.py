@@ -30,7 +30,7 @@ from sage.rings.real_mpfi import RealIntervalField
 from ..support.limits import check_thread
 from ..support.precision import doubling
 from .costs import bits_of
-from .fields import characteristic_polynomial, products_of_roots, to_balls
+from .fields import as_balls, characteristic_polynomial, products_of_roots
 from .isolation import isolations
 from .pari_polynomials import from_pari, in_pari, over_field_in_pari
 from .qqbar_formulas import exact_element
@@ -294,7 +294,7 @@ def embedded_roots(polynomial: Polynomial) -> tuple[Root, ...]:
     # The other roots of the norm belong to conjugate polynomials, and in the end a ball shows it.
     for prec in doubling():
         balls = ComplexBallField(prec)
-        embedded = balls["x"](to_balls(matrix([polynomial.list()]), balls).list())
+        embedded = balls["x"](as_balls(polynomial.list(), field, balls))
         candidates = tuple(root for root in candidates if embedded(root.ball(prec)).contains_zero())
         if len(candidates) == polynomial.degree():
             break

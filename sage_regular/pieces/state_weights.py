@@ -11,7 +11,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from sage.arith.functions import lcm
-from sage.modules.free_module_element import vector
+from sage.matrix.constructor import matrix
 from sage.structure.element import Element
 
 from ..languages.language import Language, Word
@@ -19,6 +19,7 @@ from ..number_fields.common_field import common_field
 from ..number_fields.fields import characteristic_polynomial
 from ..number_fields.moduli import Modulus
 from ..number_fields.roots import Root
+from ..representations.reduction import times_polynomial
 from ..support import limits
 from ..support.graphs import period_and_phases, reachable, strong_components
 from .spectrum import Spectrum
@@ -114,10 +115,8 @@ def rate_and_weights(language: Language) -> tuple[Root, Element, list[Element]]:
     others = characteristic_polynomial(language.adjacency.change_ring(root.polynomial.base_ring())).change_ring(field)
     while not others(rate):
         others //= others.parent().gen() - rate
-    finals, total = vector(field, language.counts(0)[0]), vector(field, len(language.states))
-    for coefficient in reversed(others.list()):
-        total = adjacency * total + coefficient * finals
-    return root, rate, list(total / others(rate))
+    total = times_polynomial(matrix(field, language.counts(0)), others, adjacency.transpose())
+    return root, rate, [entry / others(rate) for entry in total.list()]
 
 
 def shares_of_states(language: Language, stride: int, rate: Element) -> list[list[Element]]:

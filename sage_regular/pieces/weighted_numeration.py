@@ -25,7 +25,7 @@ from sage.structure.element import Element
 from sage.structure.parent import Parent
 
 from ..languages.language import Language, Word
-from ..number_fields.fields import to_balls, to_qqbar
+from ..number_fields.fields import as_balls, to_qqbar
 from ..number_fields.moduli import Modulus
 from ..number_fields.roots import Root
 from .numeration import Numeration, Place
@@ -89,8 +89,7 @@ class WeightedNumeration(Numeration):
         # The coefficients of a small element may be large, and then cancel.
         height = max(c.height().nbits() for number in numbers for c in number.list())
         finer = ComplexBallField(balls.precision() + 2 * height + 8 * self.rate_root.degree)
-        column = self.exact_rate.parent() ** len(numbers)
-        return [balls(ball.real()) for ball in to_balls(column(numbers).column(), finer).list()]
+        return [balls(ball.real()) for ball in as_balls(list(numbers), self.exact_rate.parent(), finer)]
 
     @lru_cache(maxsize=32)  # noqa: B019  (numeration_of keeps the numerations anyway)
     def _tables(self, balls: Parent) -> tuple[RealBall | ComplexBall, list, list[list]]:
