@@ -4,6 +4,7 @@ Manual: "Terms", section "Constant fluctuations and relations".
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
