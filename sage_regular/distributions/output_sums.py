@@ -70,7 +70,9 @@ def transducer_table(rep: Representation, language: Language) -> TransducerTable
     if rep.is_sparse:
         return _of_large_automaton(rep, language)
     if outgrows(rep, 1):
-        raise ValueError("the sequence is no output sum of a transducer: it grows faster than the number of digits")
+        raise ValueError(
+            "the sequence is no output sum of a transducer: as some digits are repeated, its steps are not periodic"
+        )
     search, most, outputs = _Futures(rep, language), limits.most_states(rep.base), {}
     initial, shift = search.normalised(language.finals, search.first_row)
 

@@ -204,7 +204,10 @@ def _weighted_chain(table: TransducerTable, numeration: WeightedNumeration, shar
 
 def chains(table: TransducerTable, language: Language) -> list[Chain]:
     """Return the chains of which the last digits of a random number are a mixture. Nearly all systems have one."""
-    numeration = numeration_of(language)
+    try:
+        numeration = numeration_of(language)
+    except ValueError as error:
+        raise NotImplementedError(f"no law is found in this system: for the tuples of its words, {error}") from None
     if isinstance(numeration, WeightedNumeration):
         all_shares = shares_of_states(language, numeration.stride, numeration.exact_rate)
         return [_weighted_chain(table, numeration, shares) for shares in all_shares]

@@ -63,7 +63,10 @@ class _PlaceValues:
         assert isinstance(numeration, WeightedNumeration)
         polynomial, self.stride = numeration.rate_root.polynomial, numeration.stride
         if not _has_place_values(language):
-            raise NotImplementedError("x(an + b) for a > 1 needs place values, and this numeration system has none")
+            raise NotImplementedError(
+                "x(an + b) for a > 1 needs place values, and that of the place i must be the number of valid words "
+                "with at most i digits"
+            )
         if sum(Modulus.of(root) >= Modulus(1) for root in roots_of(polynomial)) > 1:
             raise NotImplementedError(
                 "x(an + b) for a > 1 needs a Pisot system, and this growth rate is no Pisot number"

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 
 from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.integer_ring import ZZ
-from sage.rings.qqbar import AA, AlgebraicNumber, AlgebraicReal, QQbar
+from sage.rings.qqbar import AlgebraicNumber, AlgebraicReal, QQbar
+from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
+from sage.rings.real_mpfi import RealIntervalField
 from sage.structure.element import Element
 
 from ..distributions import discrete
@@ -22,14 +24,19 @@ from ..languages.automata import explored
 from ..languages.language import Word
 from ..languages.tuples import Tuples
 from ..number_fields.fields import to_qqbar
+from ..number_fields.qqbar_formulas import known_value
 from ..support import limits
 from .engine import Engine
 from .machines import mapped_engine
 from .several import SeveralEngine
 
+_RATIONAL_BITS = 400
+
 
 def real(number: Element) -> AlgebraicReal:
     """Return a value for a comparison by size."""
+    if number.parent().characteristic():
+        raise ValueError(f"at_least and at_most need real numbers, but {number} lies in {number.parent()}")
     if QQbar(number).imag():
         raise ValueError(f"at_least and at_most need real numbers, but {number} is not real")
     return QQbar(number).real()
@@ -132,7 +139,15 @@ def _of_chain(chain: Chain, tuples: Tuples, wanted: Wanted) -> AlgebraicNumber:
     return total
 
 
-def density(engine: Engine, wanted: Wanted) -> AlgebraicReal:
+def _simplest(share: AlgebraicNumber) -> Rational | AlgebraicReal:
+    """Return a real number in ``QQ`` if it looks rational and is. Any other exact test may need a huge field."""
+    if (rational := known_value(share)) is not None:
+        return rational
+    guess = share.real().interval(RealIntervalField(3 * _RATIONAL_BITS)).simplest_rational()
+    return guess if guess.height().nbits() < _RATIONAL_BITS and share == guess else share.real()
+
+
+def density(engine: Engine, wanted: Wanted) -> Rational | AlgebraicReal:
     """Return the density of the arguments with the wanted values, or raise an error that says why none is known."""
     try:
         automaton = engine.automaton
@@ -143,16 +158,19 @@ def density(engine: Engine, wanted: Wanted) -> AlgebraicReal:
             raise ValueError(
                 f"a density needs finitely many values or a transducer, but {first}; and {second}"
             ) from None
+        if wanted.listed is None:
+            for output in {output for row in (*table.outputs, table.final_outputs) for output in row} - {None}:
+                real(to_qqbar(output))
         share, *others = (_of_chain(chain, engine.tuples, wanted) for chain in chains(table, engine.tuples.valid_words))
         if any(other != share for other in others):
             raise NotImplementedError(
                 "the density is not decided: the leading digits of n choose between parts of the numeration system "
                 "in which the shares differ"
             ) from None
-        return AA(share)
+        return _simplest(share)
     found = _share(automaton, engine.tuples, wanted.__contains__)
     if found is None:
         raise ValueError(
             "there is no density, as the share fluctuates for ever: see S.indicator(values).asymptotic_mean()"
         )
-    return AA(found)
+    return _simplest(found)

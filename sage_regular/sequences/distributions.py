@@ -15,6 +15,7 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 from sage.structure.element import parent as parent_of
+from sage.structure.parent import Parent
 
 from ..distributions.random_digits import Chain, chains
 from ..inputs.machines.description import transducer_of
@@ -29,15 +30,24 @@ if TYPE_CHECKING:
     from .spaces import SequenceSpace
 
 
-def _listed(values: Any) -> list[Element]:
-    """Return a user's value, or the different ones in a collection, as exact numbers or elements of finite rings."""
+def _value(value: Any, characteristic: int) -> Element:
+    """Return a user's value as an exact number, or as an element of a finite ring; a residue becomes an integer."""
+    own = parent_of(value).characteristic() if isinstance(value, Element) else 0
+    if own and own != characteristic:
+        raise ValueError(f"{value} is a residue modulo {own}: take S % {own}, and give an integer")
+    number = value if own else algebraic(value, "the value")
+    if number not in ZZ:
+        return number
+    return ZZ(number) % characteristic if characteristic else ZZ(number)
+
+
+def _listed(values: Any, ring: Parent) -> list[Element]:
+    """Return a user's value, or the different ones in a collection, for a sequence over this ring."""
     # Some of Sage's numbers can be iterated over.
     is_collection = isinstance(values, Iterable) and not isinstance(values, Element | str)
     some = list(islice(values, limits.MAX_STATES + 1)) if is_collection else [values]
     limits.integer(len(some), "the number of values", most=limits.MAX_STATES)
-    is_residue = (isinstance(value, Element) and parent_of(value).characteristic() for value in some)
-    numbers = (value if residue else algebraic(value, "the value") for value, residue in zip(some, is_residue))
-    return list(dict.fromkeys(ZZ(number) if number in ZZ else number for number in numbers))
+    return list(dict.fromkeys(_value(value, ring.characteristic()) for value in some))
 
 
 class DistributionMethods:
@@ -111,7 +121,7 @@ class DistributionMethods:
             sage: (regular_sequences.SumOfDigits(2) % 3).indicator([0, 2])
             2-regular sequence 1, 0, 0, 1, 0, 1, 1, 1, 0, 1, ...
         """
-        return self.map(densities.Wanted(_listed(values)).__contains__)
+        return self.map(densities.Wanted(_listed(values, self._engine.rep.ring)).__contains__)
 
     def density(self, value: Any = None, *, at_least: Any = None, at_most: Any = None) -> Rational | AlgebraicReal:
         r"""
@@ -143,8 +153,8 @@ class DistributionMethods:
         )
         if low is not None and high is not None and low > high:
             return QQ.zero()
-        share = densities.density(self._engine, densities.Wanted(None if value is None else _listed(value), low, high))
-        return QQ(share) if share in QQ else share
+        listed = None if value is None else _listed(value, self._engine.rep.ring)
+        return densities.density(self._engine, densities.Wanted(listed, low, high))
 
     def distribution(self, N: Any) -> dict[Element, Integer]:
         r"""

@@ -184,6 +184,8 @@ class Engine:
     @cached_property
     def exact_table(self) -> TransducerTable:
         """A transducer whose output sum is this sequence, over a number field."""
+        if self.rep.ring.characteristic():
+            raise ValueError("the outputs of a transducer are added in characteristic 0: S % p lifts residues modulo p")
         check_ring(self.rep.ring)
         return transducer_table(self.reduced, self.tuples.valid_words)
 

@@ -20,6 +20,7 @@ from sage.symbolic.ring import SR
 
 from sage_regular import (
     MultivariateSequence,
+    NumerationSystem,
     RegularSequenceRing,
     numeration_systems,
     regular_sequence,
@@ -237,11 +238,41 @@ def test_densities_in_a_normal_law():
     assert (ONES.subsequence(3, 0) - ONES).density(at_most=7) == QQ(1) / 2
 
 
+def powers_of(element):
+    """The element to the power of the binary digit sum."""
+    return RegularSequenceRing(2, element.parent())([[[1]], [[element]]], [1], [1])
+
+
+def digit_sum_of_pairs(morphism):
+    matrices = {(r, s): [[1, r + s], [0, 1]] for r, s in product(range(3), repeat=2)}
+    return MultivariateSequence(matrices, [1, 0], [0, 1], NumerationSystem(WordMorphism(morphism)))
+
+
+def test_an_integer_stands_for_its_residue():
+    powers = powers_of(GF(5)(2))
+    assert powers.density(-1) == powers.density([4, 9, GF(5)(4)]) == QQ(1) / 4
+    assert powers.indicator(-1) == powers.indicator(4)
+
+
+def test_an_irrational_density_of_a_high_degree():
+    transitions = [(0, 0, 0, 3), (0, 1, 1, 0), (1, 0, 0, -4), (1, 2, 1, 0), (2, 2, 0, 0), (2, 2, 1, 0)]
+    sequence = regular_sequence(Transducer(transitions, initial_states=[0], final_states=[0, 1, 2]))
+    count = sum(count for value, count in sequence.distribution(2**200).items() if value >= 0)
+    assert abs(sequence.density(at_least=0) - QQ(count) / 2**200) < 1e-12
+
+
 @pytest.mark.parametrize(
     ("call", "error", "reason"),
     [
         (lambda: regular_sequences.Stern().limit_law(), ValueError, "no output sum of a transducer"),
-        (lambda: ONES.hadamard_power(2).transducer(), ValueError, "grows faster than the number of digits"),
+        (lambda: ONES.hadamard_power(2).transducer(), ValueError, "steps are not periodic"),
+        (lambda: regular_sequence("a(0)=0, a(2n)=a(n)/2, a(2n+1)=a(n)/2+1/2").transducer(), ValueError, "not periodic"),
+        (lambda: (ONES + QQbar.gen() * ONES.parent().one_hadamard()).density(at_least=0), ValueError, "not real"),
+        (lambda: (ONES % 6).density(GF(3)(1)), ValueError, "is a residue"),
+        (lambda: powers_of(GF(5)(2)).density(GF(3)(1)), ValueError, "is a residue"),
+        (lambda: powers_of(GF(4).gen()).density(at_least=2), ValueError, "need real numbers"),
+        (lambda: powers_of(GF(5)(2)).transducer(), ValueError, "characteristic 0.*S % p"),
+        (lambda: digit_sum_of_pairs("a->aab,b->b").limit_law(), NotImplementedError, "tuples of its words"),
         (lambda: ONES.hadamard_product(leading_11()).limit_law(), ValueError, "no transducer that reads the least"),
         (lambda: (ONES.shift_left(11) - ONES).limit_law(), ValueError, "no normal law.*density"),
         (lambda: (ZECKENDORF % 2).limit_law(), ValueError, "no normal law.*density"),
