@@ -7,7 +7,7 @@ SAGE_VERSION ?= 10.9
 SAGE_ENV := $(CURDIR)/.conda/sage-$(SAGE_VERSION)
 # The oldest Sage that is tested also gets the oldest versions that setup.py allows.
 # Later versions of matplotlib need a later NumPy.
-PINS_10.5 := python=3.11 lark=1.1.5 matplotlib-base=3.8 mpmath=1.3 numpy=1.23 scipy=1.12 tqdm=4.61
+PINS_10.5 := python=3.11 lark=1.1.9 matplotlib-base=3.8 mpmath=1.3 numpy=1.23 scipy=1.12 tqdm=4.61
 CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda)
 # Sage finds its programs by the path, on which passagemath's must not come first.
 IN_SAGE := PATH="$(SAGE_ENV)/bin:$$PATH"
@@ -54,7 +54,7 @@ $(SAGE_ENV)/ready: environment.yml setup.py
 	mkdir -p .conda
 	sed 's/- sage=.*/- sage=$(SAGE_VERSION)/' environment.yml > "$(SAGE_ENV).yml"
 	for pin in $(PINS_$(SAGE_VERSION)); do echo "  - $$pin"; done >> "$(SAGE_ENV).yml"
-	"$(CONDA)" env create --quiet --yes --prefix "$(SAGE_ENV)" --file "$(SAGE_ENV).yml"
+	"$(CONDA)" env create --yes --prefix "$(SAGE_ENV)" --file "$(SAGE_ENV).yml"
 	$(IN_SAGE) python -m pip install --quiet --editable .
 	touch "$@"
 

@@ -21,7 +21,7 @@ setup(
     python_requires=">=3.11",
     package_data={"sage_regular.inputs.recurrences.text": ["grammar.lark"]},
     # The tests on SageMath 10.5 run with the lowest Python and these lowest versions; see the Makefile.
-    install_requires=["lark>=1.1.5", "mpmath>=1.3", "numpy>=1.23", "scipy>=1.12", "tqdm>=4.61"],
+    install_requires=["lark>=1.1.9", "mpmath>=1.3", "numpy>=1.23", "scipy>=1.12", "tqdm>=4.61"],
     extras_require={
         "passagemath": [f"passagemath-{name}" for name in MODULAR_WHEELS],
         "test": ["pytest", "pytest-xdist", "nbclient"],
