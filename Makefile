@@ -6,8 +6,8 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 SAGE_VERSION ?= 10.9
 SAGE_ENV := $(CURDIR)/.conda/sage-$(SAGE_VERSION)
 # The oldest Sage that is tested also gets the oldest versions that setup.py allows.
-# Later versions of matplotlib need a later NumPy.
-PINS_10.5 := python=3.11 lark=1.1.9 matplotlib-base=3.8 mpmath=1.3 numpy=1.23 scipy=1.12 tqdm=4.61
+# A later matplotlib needs a later NumPy, and this one makes a later pyparsing warn.
+PINS_10.5 := python=3.11 lark=1.1.9 matplotlib-base=3.8 mpmath=1.3 numpy=1.23 pyparsing=3.1 scipy=1.12 tqdm=4.61
 CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda)
 # Sage finds its programs by the path, on which passagemath's must not come first.
 IN_SAGE := PATH="$(SAGE_ENV)/bin:$$PATH"
