@@ -171,12 +171,12 @@ def _stored_term(term: Term) -> StoredTerm:
     return term.kind, growth, ()
 
 
-def _restored_term(ring: Parent, kind: str, growth: list[tuple], details: Sequence) -> Term:
+def _restored_term(ring: Parent, kind: str, growth: list[tuple], details: Any) -> Term:
     exponents = [Exponent.from_defining_data(*exponent) for exponent in growth]
     if kind == "exact":
         return make_term(ring, kind, exponents, coefficient=AtomPolynomial.from_defining_data(details))
     # An O-term has no details. In format 1 a B-term ends after the start, and so does not say that the error is real.
-    return make_term(ring, kind, exponents, **dict(zip(("coefficient", "valid_from", "is_real"), details)))
+    return make_term(ring, kind, exponents, **dict(zip(("coefficient", "valid_from", "is_real"), details or ())))
 
 
 def _shell(ring: Parent) -> Expansion:
