@@ -77,18 +77,25 @@ def _encoding(data: bytes) -> str:
     return {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(0), "utf-8")
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
-    """Return the text of a file with plain line ends and without comments; each line keeps its number."""
+def decoded(path: str | os.PathLike[str], code_page: str = "utf-8") -> str:
+    """Return the text of a file with plain line ends. The code page serves a file that is not in Unicode."""
     with open(path, "rb") as file:
         # A pipe has no size, so the read is bounded too.
         limits.integer(os.fstat(file.fileno()).st_size, "the file size in bytes", most=limits.MAX_FILE_BYTES)
         data = file.read(limits.MAX_FILE_BYTES + 1)
     if len(data) > limits.MAX_FILE_BYTES:
         raise ValueError(f"the file size in bytes is above the limit of {limits.MAX_FILE_BYTES}")
+    encoding = _encoding(data)
+    text = data.decode(encoding, errors="replace")
+    if encoding == "utf-8" and "\ufffd" in text and not data.startswith(codecs.BOM_UTF8):
+        text = data.decode(code_page, errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", " ")
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """Return the text of a file with plain line ends and without comments; each line keeps its number."""
     # All but comments is ASCII, so an unknown code page does no harm: elsewhere its bytes fail to parse.
-    text = data.decode(_encoding(data), errors="replace")
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", " ")
-    text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
+    text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), decoded(path))
     if not text.strip():
         raise ValueError("the file is empty, or has only comments")
     return text
