@@ -11,9 +11,10 @@ base that is `n` itself. In another numeration system, the fit is made to the fu
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import count, takewhile
 from typing import Any
 
 from sage.matrix.constructor import matrix
@@ -32,6 +33,7 @@ from ..representations.reduction import column_closure, on_columns, spanning_arg
 from ..representations.representation import Representation, regenerated
 from ..representations.shrinking import shrunk
 from ..support import limits
+from .terms import known_terms
 
 logger = logging.getLogger(__name__)
 
@@ -53,14 +55,28 @@ _BITS_FACTOR = 4
 _LEAST_LEFT_OVER = 3
 
 
+def _from_first_index(terms: dict[int, Any]) -> tuple[Callable[[Any], Any], int]:
+    """Return the function that is 0 before the first of some terms, and the index of that."""
+    # Within this limit, most of the terms that are checked by default are the user's.
+    start = int(limits.integer(max(0, min(terms, default=0)), "the first index", most=limits.MAX_EXCEPTION))
+    gap = next(n for n in count(start) if n not in terms)
+    if gap < max(terms, default=0):
+        warn_weak(f"the term at {gap} is missing, so the guess is not checked on those after it")
+    return lambda n: 0 if n < start else terms[n], start
+
+
 def checked_arguments(f: Any, n_verify: Any, max_exponent: Any) -> tuple[Callable[[Any], Any], int | None, int]:
     """Return what a user passed to ``guess`` as a function and Python's integers."""
-    if not callable(f):
-        if isinstance(f, str) or not hasattr(f, "__getitem__"):
-            raise TypeError(f"f must be a function or a list of terms, not {f!r}")
+    start = 0
+    # A dictionary with __missing__ has more terms than keys.
+    if isinstance(f, str | os.PathLike) or (isinstance(f, Mapping) and not hasattr(f, "__missing__")):
+        f, start = _from_first_index(known_terms(f))
+    elif not callable(f):
+        if not hasattr(f, "__getitem__"):
+            raise TypeError(f"f must be a function or a list of terms, a mapping, or the path of a b-file, not {f!r}")
         f = f.__getitem__
     if n_verify is not None:
-        n_verify = int(limits.integer(n_verify, "n_verify", 1, limits.MAX_INDEX))
+        n_verify = start + int(limits.integer(n_verify, "n_verify", 1, limits.MAX_INDEX))
     return f, n_verify, int(limits.integer(max_exponent, "max_exponent", 0))
 
 

@@ -137,8 +137,9 @@ class RegularSequenceRing(SequenceSpace, RecurrenceInput, sage_sequences.Regular
 
         INPUT:
 
-        - ``f`` -- a function of `n \ge 0`, or a list of the first terms. The data ends where the function
-          raises ``IndexError`` or ``KeyError``, or returns ``None``.
+        - ``f`` -- a function of `n \ge 0`, a list of the first terms, a mapping from index to value, or the path
+          of a b-file of the OEIS. The last two may start at any index, and the result is 0 before it. The data ends
+          where the function raises ``IndexError`` or ``KeyError``, or returns ``None``.
 
         - ``n_verify`` -- the result agrees with ``f`` on this many terms. By default these are at least 5000, and
           many more than were fitted, or all that there are.

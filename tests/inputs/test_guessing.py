@@ -188,3 +188,33 @@ def test_the_matrices_are_those_that_sage_finds(f):
 def test_bad_arguments_of_guess_name_their_cause(arguments, cause):
     with pytest.raises((TypeError, ValueError, RuntimeError), match=cause):
         Seq.guess(**arguments)
+
+
+@pytest.mark.parametrize("start", [1, 2, 5])
+@pytest.mark.parametrize("system", [2, numeration_systems.Fibonacci()], ids=str)
+def test_data_may_start_late(system, start):
+    S = regular_sequences.Stern() if system == 2 else regular_sequences.SumOfDigits(system)
+    guessed = RegularSequenceRing(system, ZZ).guess(dict(islice(enumerate(S), start, 2001)))
+    assert guessed[:start] == [0] * start and guessed.shift_left(start) == S.shift_left(start)
+
+
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r")])
+def test_a_b_file(tmp_path, encoding, end):
+    path, lines = tmp_path / "b.txt", ["# Né", "", *(f"{n}\t{-ones(n)} " for n in range(1, 200))]
+    path.write_bytes(end.join(lines).encode(encoding))
+    assert Seq.guess(path) == Seq.guess(str(path)) == -regular_sequences.SumOfDigits(2)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("1 1\n2 1.5", "line 2: '1.5' is not"), ("1 1 1", "line 1: a line"), ("1 1\n1 2", "two"), ("9999 1", "limit")],
+)
+def test_a_bad_b_file(tmp_path, text, cause):
+    (tmp_path / "b.txt").write_text(text)
+    with pytest.raises(ValueError, match=cause):
+        Seq.guess(tmp_path / "b.txt")
+
+
+def test_terms_after_a_gap_are_said_to_be_unchecked():
+    with pytest.warns(WeakResultWarning, match="term at 300 is missing"):
+        Seq.guess({n: ones(n) for n in range(1, 400) if n != 300})
