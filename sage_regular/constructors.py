@@ -6,6 +6,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import sage.combinat.regular_sequence as sage_sequences
@@ -20,9 +21,11 @@ from .inputs import infinite_words
 from .inputs.machines.reader import InputAlphabet, automaton_table
 from .inputs.morphisms import FixedPoint, images_of
 from .inputs.recurrences.from_recurrence import text_representations
+from .inputs.terms import known_terms
 from .inputs.walnut import reader
 from .languages.language import integer_base
 from .languages.tuples import Tuples
+from .published.reader import check_terms, defined_sequence, fixed_point
 from .representations.representation import Representation, regenerated
 from .sequences.machines import automaton_engine
 from .sequences.multivariate import MultivariateSequence, element_of, sequence_of
@@ -55,6 +58,22 @@ def _way_in(x: Any) -> str:
     return f": to guess a sequence from a function, use {ring}.guess(x)" if callable(x) else ""
 
 
+def _from_text(text: str, function: Any, sequences: Any, thereafter: Any, terms: dict[int, Any]) -> tuple[Any, ...]:
+    """Return the wanted functions of a text; the terms are those of the first."""
+    if thereafter not in (True, False):
+        raise ValueError(f"thereafter must be True or False, not {thereafter!r}")
+    # What the solver takes as it stands keeps the matrices that ``from_recurrence`` gives it.
+    with suppress(ValueError):
+        results = tuple(map(from_representation, text_representations(text, function, sequences, thereafter)))
+        for first in results[:1]:
+            check_terms(first, terms)
+        return results
+    names = [None] if function is None else map(str, function if isinstance(function, list | tuple) else [function])
+    if terms and isinstance(function, list | tuple) and len(function) > 1:
+        raise ValueError("terms are the values of one function: ask for that one alone")
+    return tuple(defined_sequence(text, terms, sequences, name=name, thereafter=thereafter) for name in names)
+
+
 def regular_sequence(
     x: Any,
     outputs: Any = None,
@@ -63,6 +82,7 @@ def regular_sequence(
     function: Any = None,
     sequences: Any = None,
     thereafter: Any = False,
+    terms: Any = None,
 ) -> RegularSequence | SystemSequence | MultivariateSequence | tuple[RegularSequence, ...]:
     r"""
     Return a recurrence in a text, or a sequence, a machine, a morphism or a word of Sage, as a regular sequence.
@@ -71,7 +91,8 @@ def regular_sequence(
 
     - ``x`` -- one of
 
-      - a text with a recurrence as it is published, see :doc:`notation`; the base and the ring are inferred
+      - a text with a recurrence, a formula, a generating function or a morphism as it is published, see
+        :doc:`notation`; the numeration system and the ring are inferred
 
       - a regular sequence of Sage; its matrices are kept as they are
 
@@ -93,6 +114,9 @@ def regular_sequence(
     - ``function``, ``sequences``, ``thereafter`` -- for a text, as in
       :meth:`~sage_regular.RegularSequenceRing.from_recurrence`
 
+    - ``terms`` -- for a text, known values: a list from the index 0, a mapping from index to value, or the path of a
+      b-file of the OEIS. They give the initial values that the text lacks; a text that contradicts them is refused.
+
     A machine reads ``n.digits(k)``: the least significant digit first, no leading zeros, and the
     empty word for 0. The base `k` is the size of its input alphabet, so give ``input_alphabet`` to an
     automaton that has no transition for some digit. If the letters are tuples of digits, the machine reads several
@@ -108,6 +132,13 @@ def regular_sequence(
         sage: from sage_regular import regular_sequence
         sage: regular_sequence("a(0) = 1, a(2n) = a(n), a(2n+1) = (-1)^n a(n)")
         2-regular sequence 1, 1, 1, -1, 1, 1, -1, 1, 1, 1, ...
+
+    A sum, and a recurrence whose initial values are in the data::
+
+        sage: regular_sequence("a(n) = Sum_{k=0..n} 3^wt(k)")
+        2-regular sequence 1, 4, 7, 16, 19, 28, 37, 64, 67, 76, ...
+        sage: regular_sequence("a(2n) = a(n), a(2n+1) = a(n) + a(n+1)", terms=[0, 1, 1, 2])
+        2-regular sequence 0, 1, 1, 2, 1, 3, 2, 3, 1, 4, ...
 
     The numbers whose binary expansion has two adjacent ones, and how many there are below `2^{20}`::
 
@@ -134,15 +165,22 @@ def regular_sequence(
         sage: regular_sequence(RegularSequenceRing(2, ZZ).guess(lambda n: n^2)).summatory(101)
         338350
     """
+    known = {} if terms is None or not isinstance(x, str) else known_terms(terms)
+    is_plain = function is None and sequences is None
+    if isinstance(x, str) and is_plain and (word := fixed_point(x, outputs, letter)) is not None:
+        check_terms(word, known)
+        return word
     if letter is not None and not isinstance(x, WordMorphism):
         raise TypeError("letter is an option for a morphism")
     if outputs is not None and not isinstance(x, WordMorphism | Word_class):
         raise TypeError("outputs is an option for a morphism or a word")
     if isinstance(x, str):
-        results = tuple(map(from_representation, text_representations(x, function, sequences, thereafter)))
+        results = _from_text(x, function, sequences, thereafter, known)
         return results if isinstance(function, list | tuple) else results[0]
     if function is not None or sequences is not None or thereafter:
         raise TypeError("function, sequences and thereafter are options for a text")
+    if terms is not None:
+        raise TypeError("terms is an option for a text")
     if isinstance(x, RegularSequence | SystemSequence | MultivariateSequence):
         return x
     if isinstance(x, WordMorphism):

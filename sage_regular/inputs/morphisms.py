@@ -32,6 +32,29 @@ def images_of(morphism: WordMorphism) -> Images:
     return {letter: list(morphism.image(letter)) for letter in morphism.domain().alphabet()}
 
 
+_LETTER = r"-?\d+|[A-Za-z]"
+_IMAGE = re.compile(rf"({_LETTER}) ?-> ?[{{(\[]?((?:(?:-?\d|[A-Za-z])|[, ]+(?=(?:{_LETTER}|\d+)\b(?! ?->)))+)[}})\]]?")
+_START = re.compile(rf"(?i:start(?:ing|s)? (?:with|from|at)|trajectory of) ({_LETTER})\b")
+# The words that may stand around a morphism. Any other may say that something else is meant.
+_WORDS = re.compile(
+    r"(?i)\b(?:an?|the|of|and|under|fixed point|morphism|substitution|map|mapping|apply|iterate|take(?: the)? limit)\b"
+    r"|\A(?:The )?(?:infinite )?[A-Z][\w-]* (?:word|sequence)\b|[\s,;:.(){}]"
+)
+
+
+def morphism_in(text: str) -> tuple[Images, str | None] | None:
+    """Return the images and the first letter, if one is stated, of a text such as ``0 -> 01, 1 -> 0``."""
+    pairs, starts = _IMAGE.findall(text), _START.findall(text)
+    if not pairs or len(starts) > 1 or ".." in text or _WORDS.sub("", _START.sub("", _IMAGE.sub(" ", text))):
+        return None
+    # Without a comma or a space, each character is a letter, unless some letter is longer.
+    are_short = all(len(letter) == 1 for letter, _ in pairs)
+    images: Images = {letter: re.findall(r"[^, ]" if are_short else _LETTER, image) for letter, image in pairs}
+    if len(images) < len(pairs):
+        raise ValueError("a letter of the morphism has two images")
+    return images, starts[0] if starts else None
+
+
 @dataclass(frozen=True, eq=False)
 class FixedPoint:
     """The letters of a fixed point, its first one first, and the image of each, by positions in that list."""

@@ -18,7 +18,7 @@ from sage.structure.parent import Parent
 from ...support import limits
 from .constants import constant, power
 from .faults import Fault
-from .formula import Formula, Function, Kind, number, product, total
+from .formula import EVALUATED, Formula, Function, Kind, number, product, total
 from .logarithms import length_representation
 from .pointwise import Pointwise, not_regular, rational_constant, unsupported
 from .quasi_polynomial import QuasiPolynomial
@@ -172,7 +172,7 @@ class Eventual:
         kind = formula.kind
         if kind is Kind.LOG and formula.has(Kind.VARIABLE):
             raise not_regular(formula)
-        if kind in (Kind.LOG, Kind.UNSUPPORTED, Kind.UNKNOWN):
+        if kind in (Kind.LOG, Kind.UNSUPPORTED, Kind.UNKNOWN, *EVALUATED):
             raise unsupported(formula)
         one = QuasiPolynomial.polynomial(QQ, [1])
         values = [self.polynomial(operand) for operand in formula.operands]

@@ -15,11 +15,22 @@ class Fault(ValueError):
         self.source = source
 
 
+class Ambiguous(Fault):
+    """A part of a text has two ``readings``."""
+
+    def __init__(self, source: Source, *readings: str) -> None:
+        super().__init__(f"{source} is ambiguous: write {' or '.join(readings)}", source)
+        self.readings = readings
+
+
 @contextmanager
 def quoting(source: Source) -> Iterator[None]:
     """Add the equation to the message of a ``ValueError`` raised inside."""
     try:
         yield
     except ValueError as error:
+        if isinstance(error, Ambiguous):
+            error.args = (f"in {source}: {error}",)
+            raise
         place = error.source if isinstance(error, Fault) else source
         raise Fault(f"in {source}: {error}", place) from None

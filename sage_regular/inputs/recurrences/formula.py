@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
@@ -35,6 +35,10 @@ class Kind(Enum):
     FLOOR_LOG = auto()  # to the base ``value``
     CEILING_LOG = auto()
     UNSUPPORTED = auto()
+    BITWISE = auto()  # ``value`` is the operation
+    SUM_OVER = auto()  # of a term, from a lower bound, up to an upper one if there is one; ``value`` names the index
+    PRODUCT_OVER = auto()
+    INDEX = auto()  # of the sum or product with the same ``value``
     # Conditions have the values 1 and 0.
     LESS = auto()
     EQUAL = auto()
@@ -43,6 +47,8 @@ class Kind(Enum):
 
 
 CONDITIONS = (Kind.LESS, Kind.EQUAL, Kind.NOT, Kind.ALL)
+# The solver does not know these; ``published`` evaluates them to sequences.
+EVALUATED = (Kind.BITWISE, Kind.SUM_OVER, Kind.PRODUCT_OVER, Kind.INDEX)
 
 
 @dataclass(eq=False)
@@ -74,6 +80,15 @@ class Formula:
         yield self
         for operand in self.operands:
             yield from operand.nodes()
+
+    def replaced(self, new: Callable[[Formula], Formula | None]) -> Formula:
+        """Return the formula with ``new(part)`` for each outermost part at which that is not ``None``."""
+        operands = (operand.replaced(new) for operand in self.operands)
+        return new(self) or Formula(self.kind, tuple(operands), self.source, self.value)
+
+    def at(self, argument: Formula) -> Formula:
+        """Return the formula with another one for its variable."""
+        return self.replaced(lambda part: argument if part.kind is Kind.VARIABLE else None)
 
 
 def number(value: Any, source: Source = None) -> Formula:

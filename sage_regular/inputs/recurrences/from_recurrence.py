@@ -99,7 +99,7 @@ def text_representations(
             base, ring = int(parent.k), parent.coefficient_ring()
         else:
             parents = [sequence.parent() for sequence in named.values()]
-            base, ring = int(parents[0].k) if parents else text.base(), text.field()
+            base, ring = int(parents[0].k) if parents else text.base(), text.field
             for other in parents:
                 ring = (
                     other.coefficient_ring()

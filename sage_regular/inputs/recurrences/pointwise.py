@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from math import prod
 
 from sage.rings.integer_ring import ZZ
@@ -13,8 +13,7 @@ from sage.structure.parent import Parent
 
 from .constants import check_length, constant, power
 from .faults import Fault
-from .formula import CONDITIONS, Formula, Function, Kind
-from .summands import Known
+from .formula import CONDITIONS, EVALUATED, Formula, Function, Kind
 
 
 class Undefined(Fault):
@@ -43,7 +42,7 @@ def floor_log(x: Rational, base: int) -> int:
 class Pointwise:
     """Formulas at the integer ``n``."""
 
-    def __init__(self, n: int, sequences: Mapping[Function, Known]) -> None:
+    def __init__(self, n: int, sequences: Mapping[Function, Callable[[int], Element]]) -> None:
         self.n, self.sequences = n, sequences
 
     def value(self, formula: Formula, ring: Parent = QQ, name: str = "the number") -> Element:
@@ -98,7 +97,7 @@ class Pointwise:
             return self.n
         if kind in CONDITIONS:
             return int(self.holds(formula))
-        if kind in (Kind.LOG, Kind.UNSUPPORTED, Kind.UNKNOWN):
+        if kind in (Kind.LOG, Kind.UNSUPPORTED, Kind.UNKNOWN, *EVALUATED):
             raise unsupported(formula)
         values = [self.value(operand) for operand in formula.operands]
         x = values[0]
@@ -123,6 +122,6 @@ class Pointwise:
 
 def rational_constant(formula: Formula) -> Rational | None:
     """Return the value of a formula that is built from rational numbers alone, and else ``None``."""
-    if any(map(formula.has, (Kind.VARIABLE, Kind.UNKNOWN, Kind.GIVEN, Kind.LOG))):
+    if any(map(formula.has, (Kind.VARIABLE, Kind.UNKNOWN, Kind.GIVEN, Kind.LOG, *EVALUATED))):
         return None
     return Pointwise(0, {}).value(formula)

@@ -10,12 +10,13 @@ from collections.abc import Container, Mapping
 
 from lark import Token
 from sage.rings.integer_ring import ZZ
-from sage.rings.qqbar import QQbar
+from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
+from sage.structure.parent import Parent
 
 from ....support import limits
-from ..faults import Fault, Source
+from ..faults import Ambiguous, Fault, Source
 from ..formula import (
     CONDITIONS,
     Formula,
@@ -55,7 +56,7 @@ _ARITIES: dict[str, Container[int]] = {
 }
 
 
-def _negative(source: Source, formula: Formula) -> Formula:
+def negative(source: Source, formula: Formula) -> Formula:
     return product(source, number(-1), formula)
 
 
@@ -78,7 +79,7 @@ def _log_quotient(source: Source, argument: Formula, base: Formula) -> Formula:
     )
 
 
-def _compared(source: Source, left: Formula, relation: str, right: Formula) -> Formula:
+def compared(source: Source, left: Formula, relation: str, right: Formula) -> Formula:
     if relation in (*EQUALS, "!=", "<>"):
         result = Formula(Kind.EQUAL, (left, right), source)
         return result if relation in EQUALS else negation(result)
@@ -152,8 +153,9 @@ class Translator:
     def span(self, first: Node, last: Node | None = None) -> Span:
         return span_of(self.spelling, first, last)
 
-    def _ambiguous(self, span: Span, first: str, second: str) -> Fault:
-        return Fault(f"{span} is ambiguous: write {first} or {second}", span)
+    def field(self) -> Parent:
+        """Return the first of ``QQ``, ``AA`` and ``QQbar`` that holds all numbers so far."""
+        return QQ if not self.radicands else AA if min(self.radicands) > 0 else QQbar
 
     def formula(self, node: Node) -> Formula:
         """Return the formula of a parse tree, after checking the limits on its size."""
@@ -217,7 +219,7 @@ class Translator:
 
     def _with_sign(self, sign: str, formula: Formula, source: Source) -> Formula:
         is_negative = sign in ("-", "∓" if self.upper_sign else "±")
-        return _negative(source, formula) if is_negative else formula
+        return negative(source, formula) if is_negative else formula
 
     def _sum(self, node: Node, span: Span) -> Formula:
         parts = subtrees(node)
@@ -227,7 +229,7 @@ class Translator:
                 rest = self.spelling.span(word[0].start_pos or 0, part.meta.end_pos)
                 whole = self.span(node, part)
                 head = self.spelling.span(node.meta.start_pos, part.meta.start_pos)
-                raise self._ambiguous(whole, f"{head} ({self.span(part)})", f"({start}) {rest}")
+                raise Ambiguous(whole, f"{head} ({self.span(part)})", f"({start}) {rest}")
         first, *others = self._operands(node)
         signed = [self._with_sign(sign, x, x.source) for sign, x in zip(tokens(node), others)]
         return total(span, first, *signed)
@@ -250,7 +252,7 @@ class Translator:
         if reaches_on or (before.type == "MOD" and is_plain):
             head = f"{self.span(parts[0], parts[position - 1])} {before} "
             first = f"({head}{self.span(left)}){sign}{self.span(right)}"
-            raise self._ambiguous(self.span(parts[0], right), first, f"{head}({both})")
+            raise Ambiguous(self.span(parts[0], right), first, f"{head}({both})")
         if left.data not in ("logarithm", "subscript", "power") or not is_plain:
             return
         operand = subtrees(left)[-1]
@@ -265,7 +267,7 @@ class Translator:
         if is_open:
             head = str(self.spelling.span(left.meta.start_pos, operand.meta.start_pos))
             second = f"{head}({self.span(operand)}{sign}{self.span(right)})"
-            raise self._ambiguous(self.span(left, right), f"({self.span(left)}){sign}{self.span(right)}", second)
+            raise Ambiguous(self.span(left, right), f"({self.span(left)}){sign}{self.span(right)}", second)
 
     def _term(self, node: Node, span: Span) -> Formula:
         parts = subtrees(node)
@@ -289,7 +291,7 @@ class Translator:
         if _is_bare(base, "logarithm"):
             operand = subtrees(base)[0]
             inner = f"{tokens(base)[0]}({self.span(operand)}^{self.span(exponent)})"
-            raise self._ambiguous(span, f"({self.span(base)})^{self.span(exponent)}", inner)
+            raise Ambiguous(span, f"({self.span(base)})^{self.span(exponent)}", inner)
         operands = self.formula(base), self._enclosed(exponent)
         if rational_constant(operands[1]) == QQ(1) / 2:
             return self._square_root(operands[0], span)
@@ -316,7 +318,7 @@ class Translator:
         if bracket == "[" and self._brackets_round:
             return rounded(Kind.FLOOR, inner, span)
         inside = self.span(subtrees(node)[0])
-        raise self._ambiguous(span, f"{'floor' if bracket == '[' else 'frac'}({inside})", f"({inside})")
+        raise Ambiguous(span, f"{'floor' if bracket == '[' else 'frac'}({inside})", f"({inside})")
 
     def _arguments(self, node: Node) -> list[Formula]:
         """Return what the brackets of a function hold, or its one argument without brackets."""
@@ -385,7 +387,7 @@ class Translator:
         if name == "sqrt":
             return self._square_root(x, span)
         if name == "round":
-            raise self._ambiguous(span, f"floor({x} + 1/2)", f"ceil({x} - 1/2)")
+            raise Ambiguous(span, f"floor({x} + 1/2)", f"ceil({x} - 1/2)")
         if name == "binomial":
             bottom = rational_constant(y)
             if bottom is None or bottom not in ZZ or not 0 <= bottom <= limits.MAX_TOLL_DEGREE:
@@ -430,15 +432,15 @@ class Translator:
         tests = {
             "even": is_multiple(span, subject, number(2)),
             "odd": is_multiple(span, total(span, subject, number(1)), number(2)),
-            "positive": _compared(span, subject, ">", number(0)),
-            "nonnegative": _compared(span, subject, ">=", number(0)),
-            "nonzero": _compared(span, subject, "!=", number(0)),
+            "positive": compared(span, subject, ">", number(0)),
+            "nonnegative": compared(span, subject, ">=", number(0)),
+            "nonzero": compared(span, subject, "!=", number(0)),
         }
         return conjunction(span, *(tests[word.lower().replace("-", "")] for word in tokens(node, "PROPERTY")))
 
     def _has_property(self, node: Node, span: Span) -> Formula:
         subject, *bound = self._operands(node)
-        relations = [_compared(span, subject, relation, bound[0]) for relation in tokens(node, "RELATION")]
+        relations = [compared(span, subject, relation, bound[0]) for relation in tokens(node, "RELATION")]
         return conjunction(span, self._unless_negated(node, self._properties(node, subject, span)), *relations)
 
     def _with_property(self, node: Node, span: Span) -> Formula:
@@ -459,11 +461,11 @@ class Translator:
             is_run = len(values) == len(elements) and all(a + 1 == b for a, b in zip(leading, leading[1:]))
             if not is_run or len(dots) > 1 or len(after) > 1 or not leading or modulus:
                 raise Fault("dots can only continue consecutive integers", span)
-            upper = [_compared(span, subject, "<=", elements[-1])] if after else []
-            return conjunction(span, _compared(span, subject, ">=", elements[0]), *upper)
+            upper = [compared(span, subject, "<=", elements[-1])] if after else []
+            return conjunction(span, compared(span, subject, ">=", elements[0]), *upper)
         if modulus is None:
-            return disjunction(span, *(_compared(span, subject, "=", element) for element in elements))
-        differences = (total(span, subject, _negative(span, element)) for element in elements)
+            return disjunction(span, *(compared(span, subject, "=", element) for element in elements))
+        differences = (total(span, subject, negative(span, element)) for element in elements)
         return disjunction(span, *(is_multiple(span, difference, modulus) for difference in differences))
 
     def _member(self, node: Node, span: Span) -> Formula:
@@ -488,4 +490,4 @@ class Translator:
         if modulus or len(operands) != len(relations) + 1 or tokens(node, "ELLIPSIS"):
             raise Fault("a list or a modulus can only follow one equals sign", span)
         links = zip(operands, relations, operands[1:])
-        return conjunction(span, *(_compared(span, left, relation, right) for left, relation, right in links))
+        return conjunction(span, *(compared(span, left, relation, right) for left, relation, right in links))

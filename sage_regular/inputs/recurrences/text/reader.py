@@ -5,13 +5,11 @@ See doc/notation.rst.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from math import gcd
 
 from sage.rings.integer_ring import ZZ
-from sage.rings.qqbar import AA, QQbar
-from sage.rings.rational_field import QQ
 from sage.structure.parent import Parent
 
 from ....support import limits
@@ -46,66 +44,25 @@ def _has_two_signs(node: Node) -> bool:
     return any(sign in "±∓" for part in node.iter_subtrees() for sign in tokens(part, "SIGN"))
 
 
-class Text:
-    """A text that has been read; ``given`` has the names that stand for given sequences.
+class Binder:
+    """Finds the equations that one statement stands for."""
 
-    ``functions`` lists those that it defines, in their order. ``readings`` has the recurrence with the wide scope of
-    its lower bounds, and then, if that differs, with the narrow scope.
-    """
+    def __init__(self, translator: Translator) -> None:
+        self.translator = translator
 
-    def __init__(self, text: str, given: Collection[str]) -> None:
-        spelling = Spelling(text)
-        tree = parse(spelling)
-        parsed = Statements(spelling, tree)
-        lefts = [left for statement in parsed.statements for left in statement.lefts]
-        self.functions = list(dict.fromkeys(tokens(left)[0].value for left in lefts))
-        self._translator = Translator(spelling, tree, parsed.definitions, self.functions, given)
-        for left in lefts:
-            if (name := tokens(left)[0].value) in given:
-                raise Fault(f"{name} is given in sequences, so it cannot have an equation", self._translator.span(left))
-        wide, narrow = parsed.reading(wide=True), parsed.reading(wide=False)
-        self.readings = [self._recurrence(narrow)]
-        if [len(statement.conditions) for statement in wide] != [len(statement.conditions) for statement in narrow]:
-            # A bound on n cannot reach an equation in m.
-            with suppress(Fault):
-                self.readings.insert(0, self._recurrence(wide))
-        if not self.readings[0].rules:
-            raise ValueError("the text has no equation with a variable, such as a(2n) = a(n)")
-        for name, definition in parsed.definitions.items():
-            if name not in self._translator.used:
-                raise Fault(f"{name} is no variable of an equation, and is not used", self._translator.span(definition))
+    def equations(self, statement: Statement) -> Iterator[tuple[Node, str, list[Node]]]:
+        """Set the translator's names and signs for each equation; yield its left side, variable and conditions."""
+        # In Mathematica's a[n] := a[n] = ..., the left side is there twice.
+        for left in dict.fromkeys(statement.lefts):
+            nodes = [left, statement.right, *statement.conditions]
+            for upper_sign in (True, False) if any(map(_has_two_signs, nodes)) else (True,):
+                self.translator.upper_sign = upper_sign
+                for name, conditions in self._bindings(left, names_in(left), statement.conditions):
+                    yield left, name, conditions
 
-    def _recurrence(self, statements: list[Statement]) -> Recurrence:
-        recurrence, translator, size = Recurrence(), self._translator, 0
-        for statement in statements:
-            # In Mathematica's a[n] := a[n] = ..., the left side is there twice.
-            for left in dict.fromkeys(statement.lefts):
-                nodes = [left, statement.right, *statement.conditions]
-                for upper_sign in (True, False) if any(map(_has_two_signs, nodes)) else (True,):
-                    translator.upper_sign = upper_sign
-                    for name, conditions in self._bindings(left, statement.conditions):
-                        size += self._add(recurrence, statement, left, name, conditions)
-                        limits.integer(size, "the number of parts of all formulas", most=10 * limits.MAX_FORMULA_SIZE)
-        return recurrence
-
-    def _add(self, recurrence: Recurrence, statement: Statement, left: Node, name: str, conditions: list[Node]) -> int:
-        """Add one rule or initial value, with the translator's present names; return its size."""
-        translator = self._translator
-        source = translator.span(statement.claim)
-        with quoting(source):
-            call, right = translator.formula(left), translator.formula(statement.right)
-            condition = conjunction(source, *map(translator.condition, conditions))
-            if call.has(Kind.VARIABLE):
-                rule = Rule(call.value, left_side(call, name), right, source, name, condition, statement.otherwise)
-                recurrence.rules.append(rule)
-            else:
-                recurrence.initial_values.append(initial_value(call, right, source))
-        return call.size + right.size + condition.size
-
-    def _bindings(self, left: Node, conditions: list[Node]) -> Iterator[tuple[str, list[Node]]]:
+    def _bindings(self, left: Node, names: list[str], conditions: list[Node]) -> Iterator[tuple[str, list[Node]]]:
         """Set the translator's names for each rule that a left side stands for; yield its variable and conditions."""
-        translator = self._translator
-        names = names_in(left)
+        translator = self.translator
         if len(names) == 2:
             for digit, name in (names, names[::-1]):
                 own = [condition for condition in conditions if names_in(condition) == [digit]]
@@ -134,8 +91,8 @@ class Text:
 
     def _digit_values(self, name: str, conditions: list[Node]) -> list[int]:
         """Return the integers that meet the conditions, if they are few; negative ones need a lower bound."""
-        self._translator.names = {name: variable(name)}
-        condition = conjunction(name, *map(self._translator.condition, conditions))
+        self.translator.names = {name: variable(name)}
+        condition = conjunction(name, *map(self.translator.condition, conditions))
         reader = without_base(name)
         if reader.polynomial(condition):
             return []
@@ -144,6 +101,69 @@ class Text:
         # Without a lower bound, as in "r < 3", the condition also holds far below 0.
         is_unbounded = bool(values) and values[0] < -_LARGEST_DIGIT // 2
         return [i for i in values if i >= 0 or not is_unbounded]
+
+
+def base_of(moduli: Iterable[int]) -> int:
+    """Return the largest base of which all moduli are powers; those that do not fit are refused later."""
+    moduli = [modulus for modulus in moduli if 1 < modulus <= limits.MAX_MODULUS]
+    if not moduli:
+        return 2
+    root = int(ZZ(moduli[0]).perfect_power()[0])
+    exponent = gcd(*(int(ZZ(modulus).exact_log(root)) for modulus in moduli if is_power(modulus, root)))
+    return int(limits.base(root**exponent))
+
+
+class Text:
+    """A text that has been read; ``given`` has the names that stand for given sequences.
+
+    ``functions`` lists those that it defines, in their order. ``readings`` has the recurrence with the wide scope of
+    its lower bounds, and then, if that differs, with the narrow scope.
+    """
+
+    def __init__(self, text: str, given: Collection[str]) -> None:
+        spelling = Spelling(text)
+        tree = parse(spelling)
+        parsed = Statements(spelling, tree)
+        lefts = [left for statement in parsed.statements for left in statement.lefts]
+        self.functions = list(dict.fromkeys(tokens(left)[0].value for left in lefts))
+        self._translator = Translator(spelling, tree, parsed.definitions, self.functions, given)
+        for left in lefts:
+            if (name := tokens(left)[0].value) in given:
+                raise Fault(f"{name} is given in sequences, so it cannot have an equation", self._translator.span(left))
+        wide, narrow = parsed.reading(wide=True), parsed.reading(wide=False)
+        self.readings = [self._recurrence(narrow)]
+        if [len(statement.conditions) for statement in wide] != [len(statement.conditions) for statement in narrow]:
+            # A bound on n cannot reach an equation in m.
+            with suppress(Fault):
+                self.readings.insert(0, self._recurrence(wide))
+        self.field = self._translator.field()
+        if not self.readings[0].rules:
+            raise ValueError("the text has no equation with a variable, such as a(2n) = a(n)")
+        for name, definition in parsed.definitions.items():
+            if name not in self._translator.used:
+                raise Fault(f"{name} is no variable of an equation, and is not used", self._translator.span(definition))
+
+    def _recurrence(self, statements: list[Statement]) -> Recurrence:
+        recurrence, size = Recurrence(), 0
+        for statement in statements:
+            for left, name, conditions in Binder(self._translator).equations(statement):
+                size += self._add(recurrence, statement, left, name, conditions)
+                limits.integer(size, "the number of parts of all formulas", most=10 * limits.MAX_FORMULA_SIZE)
+        return recurrence
+
+    def _add(self, recurrence: Recurrence, statement: Statement, left: Node, name: str, conditions: list[Node]) -> int:
+        """Add one rule or initial value, with the translator's present names; return its size."""
+        translator = self._translator
+        source = translator.span(statement.claim)
+        with quoting(source):
+            call, right = translator.formula(left), translator.formula(statement.right)
+            condition = conjunction(source, *map(translator.condition, conditions))
+            if call.has(Kind.VARIABLE):
+                rule = Rule(call.value, left_side(call, name), right, source, name, condition, statement.otherwise)
+                recurrence.rules.append(rule)
+            else:
+                recurrence.initial_values.append(initial_value(call, right, source))
+        return call.size + right.size + condition.size
 
     def _needed_by(self, function: Function) -> set[Function]:
         """Return a function and all that its equations lead to."""
@@ -176,18 +196,8 @@ class Text:
         yield from (node.value for _, node in nodes if node.kind in logarithms and node.has(Kind.VARIABLE))
 
     def base(self) -> int:
-        """Return the largest base of which all moduli are powers; those that do not fit are refused later."""
-        moduli = [modulus for modulus in self._moduli() if 1 < modulus <= limits.MAX_MODULUS]
-        if not moduli:
-            return 2
-        root = int(ZZ(moduli[0]).perfect_power()[0])
-        exponent = gcd(*(int(ZZ(modulus).exact_log(root)) for modulus in moduli if is_power(modulus, root)))
-        return int(limits.base(root**exponent))
-
-    def field(self) -> Parent:
-        """Return the first of ``QQ``, ``AA`` and ``QQbar`` that holds all numbers of the text."""
-        radicands = self._translator.radicands
-        return QQ if not radicands else AA if min(radicands) > 0 else QQbar
+        """Return the base that the text needs."""
+        return base_of(self._moduli())
 
     def solution(self, base: int, ring: Parent, sequences: Mapping[Function, Known], scope: Scope) -> Solution:
         """Solve the first reading, or the second if the first leaves values undefined."""

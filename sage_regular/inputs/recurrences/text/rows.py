@@ -36,7 +36,7 @@ RESERVED = {
 
 CLOSING = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉"}
 GAPS = {"COMMA", "SEMICOLON", "PERIOD", "NEWLINE", "ADJACENT", "AND", "OR", "WITH", "THEN", "IF", "OTHERWISE"}
-OPERATORS = {"SIGN", "TIMES", "OVER", "QUOTIENT", "PERCENT", "MOD", "_POWER", "RELATION"}
+OPERATORS = {"SIGN", "TIMES", "OVER", "QUOTIENT", "PERCENT", "MOD", "_POWER", "RELATION", "BITWISE"}
 TESTS = {"RELATION", "PROPERTY", "MULTIPLE_OF", "DIVIDES", "_IN"}
 EQUALS = ("=", "==", ":=")
 
@@ -66,7 +66,7 @@ def ends_operand(token: Token) -> bool:
 
 
 def starts_operand(token: Token) -> bool:
-    return token.type in ("NAME", "FUNCTION", "LOG", "_OPEN_BAR") or token.value in CLOSING
+    return token.type in ("NAME", "FUNCTION", "LOG", "BIG", "_OPEN_BAR") or token.value in CLOSING
 
 
 class Row:

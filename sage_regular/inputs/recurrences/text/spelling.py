@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ....support import limits
@@ -43,14 +43,15 @@ def _plain(script: str) -> str:
 
 _END = r"(?![A-Za-z])"
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
-_Replacement = str | Callable[[re.Match[str]], str]
+Replacement = str | Callable[[re.Match[str]], str]
+Table = Sequence[tuple[str, Replacement]]
 
-_SPACES: list[tuple[str, _Replacement]] = [
+_SPACES: Table = [
     (r"\r\n?|[\u2028\u2029]", "\n"),
     (r"(?:[^\S\n]|[\u200b\ufeff\u2061\u2062])+", " "),
     (r" ?\n[ \n]*", "\n"),
 ]
-_LATEX: list[tuple[str, _Replacement]] = [
+_LATEX: Table = [
     (r"\\\\(?:\[-?[\d.]+ ?(?:pt|e[xm]|[mc]m)\])?", ";"),
     # What LaTeX prints beside an equation.
     (r"\\(?:tag|label|cite[pt]?|footnote)\*?(?:\[[^][]{0,99}\])? ?\{(?:[^{}]|\{[^{}]*\})*\}", " "),
@@ -95,7 +96,7 @@ _COMMANDS = {
     "d?dagger": "†",
     "star": "⋆",
 }
-_CHARACTERS: list[tuple[str, _Replacement]] = [
+_CHARACTERS: Table = [
     # A raised number is a footnote after a punctuation mark, and may be one after a space.
     (r"(?<=[.,;])[⁰¹²³⁴-⁹]+", ""),
     (r"(?<= )[⁰¹²³⁴-⁹]+(?![⁰ⁱ¹²³⁴-ⁿᵏᵐ])", lambda match: "^{(" + _plain(match[0]) + ")}"),
@@ -127,7 +128,7 @@ _CHARACTERS: list[tuple[str, _Replacement]] = [
     (r"√(\d+|[A-Za-z])", r" sqrt(\1)"),
     (r"√", " sqrt"),
 ]
-_PHRASES: list[tuple[str, _Replacement]] = [
+_PHRASES: Table = [
     (r" {2,}", " "),
     # What surrounds a formula in the OEIS: the label of its line, and its signature.
     (r"(?m)^ ?(?:%[A-Z] )?A\d{6}:? (?![(=*+])", ""),
@@ -150,7 +151,7 @@ _PHRASES: list[tuple[str, _Replacement]] = [
 ]
 
 # Labels that are no tokens become (*), and leaders become dashes; ``labels`` drops both where a label can stand.
-_MARKS: list[tuple[str, _Replacement]] = [
+_MARKS: Table = [
     (r"\( ?(?:[†‡⋆★#]+|\d[\d.]*[a-z]?(?:'+|\*+|\^\{?(?:\*| ?prime)\}?)) ?\)|[①-⒇]", " (*)"),
     (r"(?i)\b(?:eqn?|equation)(?:\. ?| )(?:\(\d[\d.]*[a-z]?\)|\d+(?:\.\d+)*[a-z]?(?![\w(]))", " (*)"),
     (r"(?i)\b(?:see|cf)(?:\. ?| )(?=[(\[])", ""),
@@ -165,21 +166,22 @@ _WIDE = re.compile(r"\s\s|[\t\u2001\u2003—]|\\(?:q?quad|hfill|hspace|l?eqno)|(
 
 
 class Spelling:
-    """A text in ``plain`` characters, each of which knows its place in the original."""
+    """A text in ``plain`` characters, each of which knows its place in the original; ``first`` has further rewritings."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, first: Table = ()) -> None:
         limits.integer(len(text), "the length of the text", most=limits.MAX_TEXT_LENGTH)
         self.text = self.plain = text
         self._origins = [(i, i + 1) for i in range(len(text))]
-        self._rewrite(_SPACES)
+        self._rewrite([*_SPACES, *first])
         # The backslash of PARI's n\2 is no sign of LaTeX.
-        if re.search(r"\\[A-Za-z]|\\\\|\\[(\[,;:]|\$", text):
+        self.is_latex = bool(re.search(r"\\[A-Za-z]|\\\\|\\[(\[,;:]|\$", text))
+        if self.is_latex:
             self._rewrite(_LATEX)
             self._rewrite([(rf"\\(?:{names}){_END}", plain) for names, plain in _COMMANDS.items()])
             self._rewrite_pairs(r"\\[dtc]?frac", "((", ")/(", "))")
             self._rewrite_pairs(r"\\[dt]?binom", " binomial(", ",", ")")
             self._rewrite([(r"\\(?=[A-Za-z])", " ")])
-        self._rewrite(_CHARACTERS + _PHRASES + _MARKS)
+        self._rewrite([*_CHARACTERS, *_PHRASES, *_MARKS])
         # A single line that begins so may be the end of a formula.
         if len(re.findall(_ITEM, self.plain)) > 1:
             self._rewrite([(_ITEM, "")])
@@ -208,7 +210,7 @@ class Spelling:
             done = end
         self.plain, self._origins = "".join(pieces) + self.plain[done:], origins + self._origins[done:]
 
-    def _rewrite(self, table: list[tuple[str, _Replacement]]) -> None:
+    def _rewrite(self, table: Table) -> None:
         for pattern, new in table:
             matches = re.finditer(pattern, self.plain)
             self._replace([(*m.span(), m.expand(new) if isinstance(new, str) else new(m)) for m in matches])

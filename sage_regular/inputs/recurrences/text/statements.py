@@ -55,7 +55,12 @@ def _is_value(node: Node) -> bool:
     return node.data in ("call", "subscript") and tokens(node)[0].lower() not in RESERVED
 
 
-def _is_equation(node: Node) -> bool:
+def function_of(node: Node) -> str:
+    """Return the function of which a node is one value, and else the empty name."""
+    return tokens(node)[0].value if _is_value(node) else ""
+
+
+def is_equation(node: Node) -> bool:
     return node.data == "comparison" and all(relation in EQUALS for relation in tokens(node, "RELATION"))
 
 
@@ -104,7 +109,7 @@ class Statement:
     @property
     def function(self) -> str:
         """The function on the first left side."""
-        return tokens(self.lefts[0])[0].value
+        return function_of(self.lefts[0])
 
     @property
     def is_case(self) -> bool:
@@ -152,7 +157,7 @@ class Statements:
     def __init__(self, spelling: Spelling, tree: Node) -> None:
         self.spelling = spelling
         self.definitions: dict[str, Node] = {}
-        equations = [claim for claim in subtrees(tree) if _is_equation(claim) and _is_value(subtrees(claim)[0])]
+        equations = [claim for claim in subtrees(tree) if is_equation(claim) and _is_value(subtrees(claim)[0])]
         self._variables = {name for claim in equations for name in names_in(subtrees(claim)[0])}
         self._items: list[_Item] = []
         self._read(tree)
@@ -200,8 +205,8 @@ class Statements:
     def _read_claim(self, claim: Node, gap: list[Token]) -> None:
         kinds, distance = {token.type for token in gap}, self._distance(gap)
         parts = subtrees(claim)
-        is_statement = _is_equation(claim) and _is_value(parts[0])
-        is_definition = _is_equation(claim) and self._is_defined(parts[0])
+        is_statement = is_equation(claim) and _is_value(parts[0])
+        is_definition = is_equation(claim) and self._is_defined(parts[0])
         words = {token.lower() for token in gap}
         if "for" in words and claim.data == "name":
             return  # "For all n" says nothing.
@@ -224,6 +229,10 @@ class Statements:
                 raise self._fault("this is no equation, and no case of one", claim)
             self._items.append(Statement(previous.lefts, claim, claim, distance))
 
+    def _is_unknown(self, node: Node) -> bool:
+        """Tell whether a node is a value that no condition can ask about."""
+        return _is_value(node)
+
     def _is_defined(self, left: Node) -> bool:
         """Tell whether a left side is a name that is no variable, or a list such as (r, s)."""
         names = subtrees(left) if left.data == "group" else [left]
@@ -241,7 +250,7 @@ class Statements:
 
     def _read_condition(self, claim: Node, kinds: set[str], distance: int) -> None:
         """Add a condition to the clause before it, or start a new one."""
-        if any(_is_value(node) for node in claim.iter_subtrees()):
+        if any(map(self._is_unknown, claim.iter_subtrees())):
             raise self._fault(
                 "this is no equation with one value of a function on the left, and no condition on the variable", claim
             )
@@ -255,7 +264,7 @@ class Statements:
         previous = last.conditions[-1]
         # "n = 0, n = 1" and "n = 0 and n = 1" list two cases, and a list may go on.
         latest = self._alternatives(previous)[-1]
-        sides = [subtrees(node) for node in (latest, claim) if _is_equation(node)]
+        sides = [subtrees(node) for node in (latest, claim) if is_equation(node)]
         is_list = len(sides) == 2 and all([part.data for part in side] == ["name", "number"] for side in sides)
         if "OR" in kinds or (is_list and names_in(latest) == names_in(claim)):
             if len(last.conditions) > 1:
@@ -381,7 +390,7 @@ def _share_backwards(statements: list[Statement], distances: list[int]) -> None:
     bounds: list[Node] = []
     has_fallback = False
     # Another function keeps its early values, unless it has initial values to take their place.
-    reached = {tokens(left)[0].value for other in statements if not other.has_variable for left in other.lefts}
+    reached = {function_of(left) for other in statements if not other.has_variable for left in other.lefts}
     for statement, distance in zip(reversed(statements), reversed(distances)):
         if statement.has_variable:
             if statement.has_range:

@@ -6,7 +6,7 @@ With that done the grammar is LALR(1), so a text has at most one parse tree, and
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from importlib.resources import files
 
@@ -17,6 +17,8 @@ from ..faults import Fault
 from .labels import drop_labels
 from .rows import EDGE, EQUALS, GAPS, OPERATORS, RESERVED, TESTS, Misplaced, Row, ends_operand, made, starts_operand
 from .spelling import Spelling, too_deep
+
+Pass = Callable[[Row], Iterator[Token]]
 
 
 def _mark_functions(row: Row) -> Iterator[Token]:
@@ -207,23 +209,26 @@ class _Neighbours(PostLex):
 
     always_accept = ("BAR",)
 
+    def __init__(self, first: tuple[Pass, ...]) -> None:
+        self.passes = (*first, *_PASSES)
+
     def process(self, stream: Iterable[Token]) -> Iterator[Token]:
         tokens = list(stream)
-        for step in _PASSES:
+        for step in self.passes:
             tokens = list(step(Row(tokens)))
         return iter(tokens)
 
 
 @cache
-def _parser() -> Lark:
+def _parser(first: tuple[Pass, ...]) -> Lark:
     grammar = files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", lexer="basic", postlex=_Neighbours(), propagate_positions=True)
+    return Lark(grammar, parser="lalr", lexer="basic", postlex=_Neighbours(first), propagate_positions=True)
 
 
-def parse(spelling: Spelling) -> Tree[Token]:
-    """Return the parse tree of a text."""
+def parse(spelling: Spelling, first: tuple[Pass, ...] = ()) -> Tree[Token]:
+    """Return the parse tree of a text; ``first`` has further passes, which come before the others."""
     try:
-        return _parser().parse(spelling.plain)
+        return _parser(first).parse(spelling.plain)
     except UnexpectedCharacters as error:
         span = spelling.span(error.pos_in_stream or 0, (error.pos_in_stream or 0) + 1)
         raise Fault(f"the character {str(span)!r} has no meaning here", span) from None

@@ -1,0 +1,376 @@
+"""The sequence of a formula all of whose functions are known, by the operations on sequences.
+
+See "Published formulas" in doc/method/derivation.rst.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import reduce
+from itertools import islice
+from math import lcm
+
+from sage.rings.integer_ring import ZZ
+from sage.rings.qqbar import AA, QQbar
+from sage.rings.rational import Rational
+from sage.rings.rational_field import QQ
+from sage.structure.element import Element
+
+from ..inputs.recurrences.constants import check_length, power
+from ..inputs.recurrences.faults import Fault
+from ..inputs.recurrences.formula import EVALUATED, Formula, Function, Kind, number, product, total
+from ..inputs.recurrences.logarithms import length_representation
+from ..inputs.recurrences.pointwise import Pointwise, not_regular, rational_constant, unsupported
+from ..inputs.recurrences.rules import without_base
+from ..inputs.recurrences.summands import is_power
+from ..inputs.recurrences.text.formulas import negative
+from ..representations.representation import as_dense
+from ..sequences.ring import RegularSequenceRing
+from ..support import limits
+from . import blocks
+from .beatty import beatty
+from .blocks import Regular
+from .notation import difference
+from .operations import Value, at_leading_digit, at_quotient, check_dimension, finite, negative_sums, support
+
+_CALLS = (Kind.GIVEN, Kind.UNKNOWN)
+_LOGARITHMS = (Kind.FLOOR_LOG, Kind.CEILING_LOG)
+# A common denominator is read off so many values; the operation that needs it then proves it.
+_SAMPLES = 64
+# An operation on small sequences takes about as long as the work on so many matrix entries.
+_LEAST_WORK = 1_000
+
+
+def is_elementary(formula: Formula) -> bool:
+    """Tell whether a formula has no sequence in it, no sum and no bit operation."""
+    return formula.kinds.isdisjoint((*_CALLS, *EVALUATED))
+
+
+def is_irrational(formula: Formula) -> bool:
+    """Tell whether an irrational number occurs."""
+    return any(node.kind is Kind.NUMBER and node.value not in QQ for node in formula.nodes())
+
+
+def line(formula: Formula) -> tuple[Element, Element] | None:
+    """Return the real numbers `a` and `b` if the formula is `an + b`."""
+    reader = without_base("n")
+    if is_elementary(formula) and formula.kinds.isdisjoint(_LOGARITHMS):
+        values = reader.toll(formula, AA if is_irrational(formula) else QQ).parts[()]
+        if values.period == 1 and values.degree <= 1 and not reader.start:
+            return values.slope, values(0)
+    return None
+
+
+def floor_of_line(formula: Formula) -> tuple[Rational, Rational] | None:
+    r"""Return rational numbers `a` and `b` such that the floor of the formula is `\lfloor an + b \rfloor`."""
+    reader = without_base("n")
+    if not is_elementary(formula) or not formula.kinds.isdisjoint(_LOGARITHMS) or is_irrational(formula):
+        return None
+    values = reader.polynomial(formula).floor()
+    if values.degree > 1 or reader.start:
+        return None
+    # Two periods fix every piece. If any b fits, the least that is large enough everywhere does.
+    slope, samples = QQ(values.slope), range(2 * values.period)
+    shift = max(values(n) - slope * n for n in samples)
+    return (slope, shift) if all((slope * n + shift).floor() == values(n) for n in samples) else None
+
+
+class Evaluator:
+    """Evaluates formulas in one numeration system; ``values`` has the sequences by their names."""
+
+    def __init__(self, system: blocks.System, values: Mapping[Function, Value], sums: Callable[..., Value]) -> None:
+        self.space = RegularSequenceRing(system, QQ)
+        self.system, self.values, self._sums = self.space.numeration_system(), dict(values), sums
+        self.one = self.space.one_hadamard()
+        self.base = self.space._tuples.base if self.one._engine.language.is_complete else None
+        self._work = 0
+
+    def __call__(self, formula: Formula) -> Value:
+        """Return the values of a formula, and where it has them."""
+        try:
+            if is_elementary(formula) and not formula.has(Kind.VARIABLE):
+                with suppress(ValueError):
+                    return Value(Pointwise(0, {}).value(formula) * self.one)
+                if formula.kinds <= {Kind.NUMBER, Kind.SUM, Kind.PRODUCT, Kind.POWER}:
+                    return Value(Pointwise(0, {}).value(formula, QQbar) * self.one)
+            value: Value = getattr(self, f"_{formula.kind.name.lower()}", self._refuse)(formula)
+        except Fault:
+            raise
+        except (ValueError, NotImplementedError) as error:
+            raise Fault(f"{formula} is not read: {error}", formula.source) from None
+        self._spend(value.sequence.dimension())
+        return value
+
+    def _spend(self, dimension: int) -> None:
+        check_dimension(dimension)
+        self._work += _LEAST_WORK + self.space._tuples.base * dimension**2
+        limits.integer(self._work, "the number of matrix entries that the formulas need", most=limits.MAX_FORMULA_WORK)
+
+    def _refuse(self, formula: Formula) -> Value:
+        raise not_regular(formula) if formula.kind is Kind.LOG and formula.has(Kind.VARIABLE) else unsupported(formula)
+
+    def times(self, *factors: Regular | None) -> Regular:
+        """Return the product term by term; ``None`` stands for 1."""
+        result, *others = [factor for factor in factors if factor is not None] or [self.one]
+        for other in others:
+            self._spend(result.dimension() * other.dimension())
+            result = result.hadamard_product(other)
+        return result
+
+    def common(self, domains: Iterable[Regular | None]) -> Regular | None:
+        """Return the intersection of domains."""
+        proper = [domain for domain in domains if domain is not None]
+        return self.times(*proper) if proper else None
+
+    def gaps(self, value: Value, wanted: Regular | None, formula: Formula) -> list[int]:
+        """Return the few `n` at which a value is wanted, but is lacking."""
+        places = [] if value.domain is None else support(self.times(self.one - value.domain, wanted))
+        if places is None:
+            raise Fault(f"{formula} has no value at some large n, as if an argument is no integer", formula.source)
+        return places
+
+    def holds(self, condition: Formula) -> Regular:
+        """Return 1 where a condition has a value and is true, and 0 elsewhere."""
+        return self.times(*self(condition))
+
+    def _cleared(self, sequence: Regular) -> tuple[Regular, int]:
+        """Return a multiple of a sequence that should have integer values, and the factor."""
+        first = list(islice(sequence._engine.values(), _SAMPLES))
+        if any(value not in QQ for value in first):
+            raise ValueError("its values are not rational")
+        factor = lcm(*(int(QQ(value).denominator()) for value in first))
+        return factor * sequence, factor
+
+    def _residues(self, sequence: Regular, modulus: int) -> Regular:
+        self._spend(modulus)
+        residues = sequence.mod(modulus)
+        self._spend(residues.dimension())
+        return self.space(residues).minimized()
+
+    def _mapped(self, sequence: Regular, function: Callable[[Element], Element | int]) -> Regular:
+        image = sequence.map(function)
+        self._spend(image.dimension())
+        return (QQ(1) * image).minimized()
+
+    def _where_whole(self, value: Value) -> Value:
+        """Return the values that are integers."""
+        multiple, factor = self._cleared(self.times(*value))
+        residues = self._residues(multiple, factor)
+        if factor == 1:
+            return Value(multiple, value.domain)
+        whole = self._mapped(residues, lambda residue: int(not residue))
+        return Value(self.times(multiple / factor, whole), self.times(value.domain, whole))
+
+    def _at_form(self, argument: Regular, sequences: list[Regular]) -> list[Regular] | None:
+        """Return sequences at the floor of an argument that, for `n > 0`, is linear in `n` and its leading place."""
+        if self.base is None or argument[1] not in QQ:
+            return None
+        k, slope = self.base, argument[self.base + 1] - argument[self.base]
+        leading = (argument[k] - argument[1]) / (k - 1) - slope
+        shift = argument[1] - slope - leading
+        rest = argument - slope * blocks.identity(k) - leading * blocks.msb(k) - shift * self.one
+        if not (rest - self.space(rest[0])).is_zero():
+            return None
+        divisor, first = lcm(*(int(QQ(x).denominator()) for x in (slope, leading, shift))), QQ(argument[0]).floor()
+        numerators = [int(divisor * x) for x in (slope, leading, shift)]
+        return [
+            at_leading_digit(at_quotient(x, divisor), *numerators) + self.space.one() * (x[first] if first >= 0 else 0)
+            for x in sequences
+        ]
+
+    def _at_line(self, sequence: Regular, slope: Rational, shift: Rational) -> Regular:
+        divisor = int(slope.denominator())
+        factor, start = int(slope.numerator()), int((shift * divisor).floor())
+        if factor == 0:
+            return (sequence[start] if start >= 0 else 0) * self.one
+        self._spend((factor + abs(start).bit_length()) * sequence.dimension() if self.base else factor + abs(start))
+        divided = at_quotient(sequence, divisor)
+        return divided if (factor, start) == (1, 0) else divided.subsequence(factor, start)
+
+    def at(self, value: Value, argument: Formula) -> Value:
+        """Return a sequence at an argument; it is 0, and has no value, where the argument is negative."""
+        both = [value.sequence, self.times(value.domain)]
+        if (linear := floor_of_line(argument)) and linear[0] >= 0:
+            values = without_base("n").polynomial(argument)
+            whole = None if values.first_value_outside(ZZ) is None else self._where_whole(self(argument)).domain
+            domain = None if value.domain is None and linear[1] >= 0 else self._at_line(both[1], *linear)
+            return Value(self._at_line(both[0], *linear), self.common([domain, whole]))
+        inner = self(argument)
+        if not (results := self._at_form(inner.sequence, both)):
+            try:
+                results = [self._mapped(inner.sequence, lambda m, x=x: x[m] if m in ZZ and m >= 0 else 0) for x in both]  # type: ignore[misc]
+            except ValueError:
+                message = f"the argument {argument} is not linear in n and its leading digit, and is not bounded"
+                raise Fault(message, argument.source) from None
+        return Value(results[0], self.times(results[1], self._where_whole(inner).domain))
+
+    def _is_negative(self, sequence: Regular, formula: Formula) -> Regular:
+        if results := self._at_form(sequence, [self.one]):
+            return self.one - results[0]
+        with suppress(ValueError):
+            return self._mapped(sequence, lambda value: int(value < 0))
+        with suppress(ValueError):
+            return negative_sums(sequence)
+        raise Fault(f"{formula} needs the sign of a sequence that is neither bounded nor a count", formula.source)
+
+    # Each method from here on is named after a kind of formula.
+
+    def _variable(self, formula: Formula) -> Value:
+        return Value(blocks.identity(self.system))
+
+    def _given(self, formula: Formula) -> Value:
+        if formula.value not in self.values:
+            raise Fault(f"{formula} is not linear in the unknown sequence", formula.source)
+        value, base = self.values[formula.value], self.space._tuples.base
+        rep, language = as_dense(value.sequence._engine.rep), value.sequence._engine.language
+        if self.base is None and language.is_complete and rep.base >= base and value.domain is None:
+            # The argument may have the digits of n, read in the base of the sequence.
+            argument, domain = self(formula.operands[0])
+            if argument == blocks.affine_in_digits(self.system, lambda digit: (rep.base, digit)):
+                return Value(self.space._from_representation(replace(rep, matrices=rep.matrices[:base])), domain)
+        self.space._check_kind(value.sequence)
+        return self.at(value, formula.operands[0])
+
+    _unknown = _given
+
+    def _sum(self, formula: Formula) -> Value:
+        values = list(map(self, formula.operands))
+        sequence = sum((value.sequence for value in values[1:]), values[0].sequence)
+        return Value(sequence, self.common(value.domain for value in values))
+
+    def _product(self, formula: Formula) -> Value:
+        numbers = [x for x in formula.operands if x.kinds <= {Kind.NUMBER, Kind.POWER} and not is_irrational(x)]
+        others = [x for x in formula.operands if x not in numbers]
+        values = list(map(self, others))
+        domain = self.common(value.domain for value in values)
+        for operand, value in zip(others, values):
+            if domain is not None and operand.kind in (Kind.LESS, Kind.EQUAL, Kind.NOT, Kind.ALL):
+                # Where a condition is false, the other factors need no value.
+                false = self.times(self.one - value.sequence, value.domain)
+                domain = domain + false - self.times(domain, false)
+        scale = rational_constant(product(formula.source, *numbers))
+        return Value(scale * self.times(*(value.sequence for value in values)), domain)
+
+    _all = _product
+
+    def _not(self, formula: Formula) -> Value:
+        sequence, domain = self(formula.operands[0])
+        return Value(self.one - sequence, domain)
+
+    def _less(self, formula: Formula) -> Value:
+        if is_elementary(formula) and formula.kinds.isdisjoint(_LOGARITHMS) and not is_irrational(formula):
+            reader = without_base("n")
+            late = reader.polynomial(formula)
+            early = {n: Pointwise(n, {}).value(formula) - late(n) for n in range(reader.start)}
+            periodic = late(0) * self.one
+            if late.period > 1:
+                residues = self._residues(blocks.identity(self.system), late.period)
+                periodic = self._mapped(residues, lambda residue: late(int(residue)))
+            return Value(periodic + finite(early, self.system))
+        sequence, domain = self(difference(*formula.operands))
+        below = self._is_negative(sequence, formula)
+        if formula.kind is Kind.EQUAL:
+            return Value(self.one - below - self._is_negative(-sequence, formula), domain)
+        return Value(below, domain)
+
+    _equal = _less
+
+    def _absolute(self, formula: Formula) -> Value:
+        x, source = formula.operands[0], formula.source
+        sequence, domain = self(x)
+        below = self(Formula(Kind.LESS, (x, number(0)), source)).sequence
+        return Value(sequence - 2 * self.times(sequence, below), domain)
+
+    def _maximum(self, formula: Formula) -> Value:
+        source, sign = formula.source, 1 if formula.kind is Kind.MAXIMUM else -1
+
+        def of_two(x: Formula, y: Formula) -> Formula:
+            distance = product(source, number(sign), Formula(Kind.ABSOLUTE, (difference(x, y),), source))
+            limits.integer(3 * x.size, "the number of parts of a formula", most=limits.MAX_FORMULA_SIZE)
+            return product(source, number(QQ(1) / 2), total(source, x, y, distance))
+
+        return self(reduce(of_two, formula.operands))
+
+    _minimum = _maximum
+
+    def _floor(self, formula: Formula) -> Value:
+        x = formula.operands[0]
+        if is_irrational(x) and (linear := line(x)):
+            return Value(beatty(*linear, self.system) if linear[0] else linear[1].floor() * self.one)
+        value = self(x)
+        multiple, factor = self._cleared(self.times(*value))
+        return Value((multiple - self._residues(multiple, factor)) / factor, value.domain)
+
+    def _ceiling(self, formula: Formula) -> Value:
+        sequence, domain = self(Formula(Kind.FLOOR, (negative(formula.source, formula.operands[0]),), formula.source))
+        return Value(-sequence, domain)
+
+    def _remainder(self, formula: Formula) -> Value:
+        modulus = rational_constant(formula.operands[1])
+        if modulus is None or modulus <= 0:
+            raise Fault(f"the modulus in {formula} must be a positive number", formula.source)
+        value = self(formula.operands[0])
+        multiple, factor = self._cleared(self.times(*value) / modulus)
+        # A multiple of the denominator of the modulus shows even where the first values hide it.
+        factor, multiple = lcm(factor, int(modulus.numerator())), multiple / factor
+        return Value(self._residues(factor * multiple, factor) * (modulus / factor), value.domain)
+
+    def _floor_log(self, formula: Formula) -> Value:
+        x, source, base = formula.operands[0], formula.source, formula.value
+        if self.base is None or not is_power(base, self.base):
+            raise Fault(f"the base of {formula} does not suit the {self.system}", source)
+        # After this scaling a positive argument is at least 1.
+        multiple, factor = self._cleared(self(x).sequence)
+        self._residues(multiple, 1)
+        places = len(ZZ(factor - 1).digits(base))
+        scaled, is_floor = product(source, number(base**places), x), formula.kind is Kind.FLOOR_LOG
+        whole = Formula(Kind.FLOOR if is_floor else Kind.CEILING, (scaled,), source)
+        length = self.space._from_representation(length_representation(self.base, base, 1, None, QQ))
+        digits = Value(length, self.one - self.space.one() if is_floor else None)
+        sequence, domain = self.at(digits, whole if is_floor else total(source, whole, number(-1)))
+        return Value(sequence - (places + is_floor) * self.one, domain)
+
+    _ceiling_log = _floor_log
+
+    def _power(self, formula: Formula) -> Value:
+        base, exponent = formula.operands
+        fixed, ratio = (None if is_irrational(x) else rational_constant(x) for x in (exponent, base))
+        if ratio is not None and fixed is None:
+            sequence, domain = self._where_whole(self(exponent))
+            if not ratio:
+                return self(Formula(Kind.EQUAL, (exponent, number(0)), formula.source))
+            return Value(blocks.power(ratio, sequence), domain)
+        if fixed is None or fixed not in ZZ:
+            raise unsupported(formula)
+        if base.kind is Kind.POWER and rational_constant(base.operands[0]) and fixed < 0:
+            inverse = number(power(rational_constant(base.operands[0]), int(fixed)))
+            return self(Formula(Kind.POWER, (inverse, base.operands[1]), formula.source))
+        sequence, domain = self(base)
+        if fixed >= 0:
+            limits.integer(fixed, "the exponent", most=limits.MAX_TERMWISE_POWER)
+            check_length(power(sequence[limits.MAX_EXCEPTION], int(fixed)))
+            return Value(self.times(*[sequence] * int(fixed)), domain)
+        domain = self.times(domain, self._mapped(sequence, lambda value: int(value != 0)))
+        return Value(self._mapped(sequence, lambda value: value and power(QQ(1) * value, int(fixed))), domain)
+
+    def _bitwise(self, formula: Formula) -> Value:
+        terms: list[tuple[Rational, Rational]] = []
+
+        def operation(part: Formula) -> Callable[..., int]:
+            if part.kind is Kind.BITWISE:
+                inner = list(map(operation, part.operands))
+                return lambda *bits: reduce(part.value, (function(*bits) for function in inner))
+            linear, position = floor_of_line(part), len(terms)
+            if linear is None or without_base("n").polynomial(part).first_value_outside(ZZ) is not None:
+                raise Fault(f"XOR, AND and OR need integers that are linear in n, unlike {part}", part.source)
+            terms.append(linear)
+            return lambda *bits: bits[position]
+
+        sequence = blocks.bitwise(operation(formula), terms)
+        self.space._check_kind(sequence)
+        return Value(sequence)
+
+    def _sum_over(self, formula: Formula) -> Value:
+        return self._sums(self, formula)

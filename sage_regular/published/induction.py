@@ -1,0 +1,221 @@
+"""Recurrences that the solver does not take: find a candidate, and prove by induction that it is the solution.
+
+See "Proof by induction" in doc/method/derivation.rst.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.rings.rational_field import QQ
+from sage.structure.element import Element
+
+from ..inputs.recurrences.constants import constant
+from ..inputs.recurrences.faults import Fault, quoting
+from ..inputs.recurrences.formula import EVALUATED, Formula, Function, Kind, number, summands, variable
+from ..inputs.recurrences.pointwise import Pointwise, Undefined, rational_constant
+from ..inputs.recurrences.rules import initial_value
+from ..inputs.recurrences.solution import Missing
+from ..inputs.recurrences.text.formulas import compared
+from ..support import limits
+from .blocks import Regular
+from .evaluator import Evaluator, line
+from .generating_functions import POLYNOMIALS, Series
+from .lines import Identity, with_precedence
+from .notation import difference
+from .operations import Value, finite, from_index, support
+
+# A candidate is sought that fits so many values. The second try is for large bases and dimensions.
+_FITTED = (600, 5_000)
+
+
+class Misfit(Fault):
+    """The text gives another value than the terms."""
+
+
+@dataclass(frozen=True)
+class Data:
+    """The known terms of a function, its first index, and whether initial values override all equations."""
+
+    function: str
+    terms: Mapping[int, Element]
+    offset: int = 0
+    thereafter: bool = False
+
+    def check(self, value_at: Callable[[int], Element], count: int | None = None) -> None:
+        """Compare the first terms, by default all, with the values of a solution."""
+        for n, term in islice(self.terms.items(), count):
+            if n >= 0 and (value := value_at(n)) != constant(term, value.parent().fraction_field(), "the term"):
+                raise Misfit(f"the text contradicts the terms: it gives {self.function}({n}) = {value}, not {term}", n)
+
+
+class Table:
+    """The values of a sequence as a function. Those that are asked for in their order are found fast."""
+
+    def __init__(self, value: Value) -> None:
+        self._engine, self._first = value.sequence._engine, list[Element]()
+        self._next: Iterator[Element] = self._engine.values()
+        self._domain = None if value.domain is None else Table(Value(value.domain))
+
+    def __call__(self, n: int) -> Element:
+        if self._domain and not self._domain(n):
+            raise Undefined(f"there is no value at {n}", "")
+        if n > 2 * len(self._first) + limits.MAX_EXCEPTION:
+            return self._engine.value(n)
+        self._first += islice(self._next, max(0, n + 1 - len(self._first)))
+        return self._first[n]
+
+
+def _lags(rule: Identity) -> Polynomial | None:
+    """Return `1 - \\sum c_j x^j` if the unknown occurs only as `c_j` times the value `j` places before the left one."""
+    result, index = POLYNOMIALS.one(), rule.index
+    with suppress(ValueError):
+        for factor, call in summands(rule.right):
+            if call is not None:
+                linear, coefficient = line(call.operands[0]), rational_constant(factor)
+                if not (index and linear and coefficient is not None and linear[0] == index.factor):
+                    return None
+                lag = limits.integer(QQ(index.shift - linear[1]), "the step back", 1, limits.MAX_TOLL_DEGREE)
+                result -= coefficient * POLYNOMIALS.gen() ** lag
+        return result
+    return None
+
+
+class _Induction:
+    """The equations of one function, each as a condition on the index and the value there."""
+
+    def __init__(self, identities: list[Identity], evaluator: Evaluator, data: Data) -> None:
+        self.evaluator, self.data, self.function = evaluator, data, data.function
+        self.initial: dict[int, Element] = {}
+        for identity in identities:
+            if identity.place is not None:
+                with quoting(identity.source):
+                    value = Pointwise(0, {}).value(initial_value(identity.left, identity.right, identity.source).value)
+                    if self.initial.setdefault(identity.place, value) != value:
+                        raise ValueError(f"{identity.left} is also given as {self.initial[identity.place]}")
+        limits.integer(max(self.initial, default=0), "the index of an initial value", most=limits.MAX_EXCEPTION)
+        rules = [rule for rule in with_precedence(identities, data.thereafter) if rule.place is None]
+        self.cases = [(rule, *(part.replaced(self._named) for part in rule.seen_from(variable()))) for rule in rules]
+        self.guards = [evaluator.holds(condition) for _, condition, _ in self.cases]
+        self._guards = [Table(Value(guard)) for guard in self.guards]
+        self._tables: dict[Function, Callable[[int], Element]] = {f: Table(x) for f, x in evaluator.values.items()}
+        self._tables[self.function] = self._earlier
+        self._values: list[Element | None] = []
+
+    def _named(self, part: Formula) -> Formula | None:
+        """Return a sum, a bit operation or an irrational floor as a given sequence, and so the unknown one."""
+        if part.kind is Kind.UNKNOWN:
+            return Formula(Kind.GIVEN, (part.operands[0].replaced(self._named),), part.source, part.value)
+        is_rounded = part.kind in (Kind.FLOOR, Kind.CEILING) and self.evaluator.base is None
+        if part.kind not in EVALUATED and not (is_rounded and not part.has(Kind.UNKNOWN)):
+            return None
+        self.evaluator.values[part] = self.evaluator(part)
+        return Formula(Kind.GIVEN, (variable(),), part.source, part)
+
+    def _earlier(self, n: int) -> Element:
+        if n >= len(self._values) or self._values[n] is None:
+            raise Undefined(f"{self.function}({n}) is not known yet", "")
+        return self._values[n]
+
+    def _next(self, n: int) -> Element | None:
+        """Return the value at `n` from the earlier ones, or ``None`` if it may be left open."""
+        if n in self.initial:
+            return self.initial[n]
+        for (rule, _, right), guard in zip(self.cases, self._guards):
+            if guard(n):
+                with quoting(rule.source), suppress(Undefined):
+                    return Pointwise(n, self._tables).value(right)
+        if n in self.data.terms:
+            return constant(self.data.terms[n], QQ, "the term")
+        if n < min(self.initial, default=max(self.data.offset, 1)):
+            return None
+        place = n - 1 if n and self._values[-1] is None else n
+        raise Missing(
+            [(self.function, place)],
+            f"no equation gives {self.function}({n}) from earlier values",
+            self.cases[0][0].source,
+        )
+
+    def term(self, n: int) -> Element:
+        """Return a value, or 0 for one that is left open."""
+        while len(self._values) <= n:
+            self._values.append(self._next(len(self._values)))
+        return self._values[n] or QQ(0)
+
+    def _is_own(self, part: Formula) -> bool:
+        return part.kind is Kind.GIVEN and part.value == self.function
+
+    def summed(self) -> Regular | None:
+        """Return the candidate for equations that all go back by the same steps, if at all: `A(x) = T(x)/P(x)`."""
+        evaluator, sequence, rest, polynomials = self.evaluator, 0 * self.evaluator.one, self.evaluator.one, set()
+        for (rule, _, right), guard in zip(self.cases, self.guards):
+            if not rule.is_base_case:
+                polynomials.add(_lags(rule))
+                if None in polynomials or len(polynomials) > 1:
+                    return None
+                toll = evaluator(right.replaced(lambda part: number(0) if self._is_own(part) else None))
+                share = evaluator.times(rest, guard, toll.domain)
+                sequence, rest = sequence + evaluator.times(share, toll.sequence), rest - share
+        if not polynomials or (early := support(rest)) is None:
+            return None
+        (lags,) = polynomials
+        count = max([self.data.offset, *early, *self.initial]) + lags.degree() + 2
+        first = lags * POLYNOMIALS(list(map(self.term, range(count))))
+        sequence += finite({n: first[n] - sequence[n] for n in range(count)}, evaluator.system)
+        while not lags(1):
+            sequence, lags = sequence.partial_sums(include_n=True), lags // POLYNOMIALS([1, -1])
+        if lags != 1 and not (evaluator.base and (lags / lags.leading_coefficient()).denominator() == 1):
+            return None
+        if lags != 1 and not lags.monic().change_ring(QQ.ring_of_integers()).is_cyclotomic_product():
+            source = self.cases[-1][0].source
+            raise Fault(
+                f"{source} only steps back, and its solutions in general grow exponentially: not regular", source
+            )
+        return sequence if lags == 1 else Series(sequence, 1 / lags).sequence()
+
+    def proved(self, candidate: Regular) -> Value | None:
+        """Return the candidate if it satisfies each equation, and these lead from the first values to all others."""
+        evaluator, rest = self.evaluator, self.evaluator.one
+        self.term(max([self.data.offset, 1, *self.initial]))
+        first = max((n + 1 for n, value in enumerate(self._values) if value is None), default=0)
+        result = evaluator.values[self.function] = from_index(candidate, first)
+        for (rule, _, right), guard in zip(self.cases, self.guards):
+            source = rule.source
+            defect = evaluator(difference(Formula(Kind.GIVEN, (variable(),), source, self.function), right))
+            are_earlier = (
+                compared(source, call.operands[0], "<", variable()) for call in filter(self._is_own, right.nodes())
+            )
+            usable = evaluator.times(guard, defect.domain, *map(evaluator.holds, are_earlier))
+            evaluator.gaps(Value(candidate, usable), guard, right)
+            wrong = evaluator.times(defect.sequence, *((guard, defect.domain) if rule.states_range else (usable,)))
+            if not wrong.is_zero():
+                if (n := next((n for n, x in zip(range(_FITTED[0]), wrong._engine.values()) if x), None)) is not None:
+                    raise Fault(f"{self.function}({n}) = {self.term(n)} contradicts {source}", source)
+                return None
+            rest = rest - evaluator.times(rest, usable)
+        if (early := support(rest)) is None:
+            raise ValueError(f"no equation gives {self.function}(n) from earlier values at some large n")
+        return result if all(candidate[n] == self.term(n) for n in range(max([*early, *self.initial, 0]) + 1)) else None
+
+
+def by_induction(identities: list[Identity], evaluator: Evaluator, data: Data) -> Value:
+    """Return the one function of the identities."""
+    induction = _Induction(identities, evaluator, data)
+    data.check(lambda n: induction.term(n) if n < _FITTED[0] else constant(data.terms[n], QQ, "the term"), _FITTED[0])
+    if (candidate := induction.summed()) is not None and (value := induction.proved(candidate)):
+        return value
+    for count in _FITTED:
+        induction.term(count)
+        try:
+            candidate = evaluator.space.guess(induction.term, n_verify=count, max_exponent=6)
+        except (ValueError, RuntimeError):
+            continue
+        if value := induction.proved(candidate):
+            return value
+    raise ValueError(
+        f"no regular sequence was found that solves {induction.cases[-1][0].source}, and there may be none"
+    )
