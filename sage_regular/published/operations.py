@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from sage.matrix.constructor import matrix
 from sage.structure.element import Element
 
-from ..languages.automata import TransducerTable
+from ..inputs.machines.tables import TransducerTable
 from ..representations.representation import Representation, as_dense, regenerated
 from ..support import limits
 from ..support.graphs import reachable
