@@ -13,6 +13,8 @@ from .expansion.element import Expansion
 from .fluctuations.fluctuation import Fluctuation
 from .growth.radius import JointSpectralRadius, joint_spectral_radius
 from .presentation.report import Report
+from .published.oeis import check_oeis, read_oeis
+from .published.verdicts import FormulaTable
 from .sequences.limit_law import LimitLaw
 from .sequences.multivariate import MultivariateSequence, MultivariateSequenceSpace
 from .sequences.numeration_system import NumerationSystem, numeration_systems
@@ -32,6 +34,7 @@ __all__ = [
     "DirichletSeries",
     "Expansion",
     "Fluctuation",
+    "FormulaTable",
     "JointSpectralRadius",
     "LimitLaw",
     "MultivariateSequence",
@@ -46,8 +49,10 @@ __all__ = [
     "SystemSequenceSpace",
     "TransducerSequence",
     "WeakResultWarning",
+    "check_oeis",
     "joint_spectral_radius",
     "numeration_systems",
+    "read_oeis",
     "read_walnut",
     "regular_sequence",
     "regular_sequences",

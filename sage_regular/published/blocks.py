@@ -29,7 +29,6 @@ State = TypeVar("State", bound=Hashable)
 
 #: The state of :func:`from_states` that stands for the constant sequence 1.
 ONE: Any = "one"
-_MOST_STATES = 400
 
 
 def from_states(
@@ -52,7 +51,7 @@ def from_states(
             if state not in position:
                 position[state] = len(states)
                 states.append(state)
-                limits.integer(len(states), "the number of states of a function of digits", most=_MOST_STATES)
+                limits.integer(len(states), "the number of states of a function of digits", 0, limits.MAX_DIGIT_STATES)
                 limits.check_size(base, len(states))
             entries[position[state]] = entries.get(position[state], 0) + coefficient
         return entries

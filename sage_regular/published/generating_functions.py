@@ -29,7 +29,6 @@ POLYNOMIALS = PolynomialRing(QQ, "x")
 FRACTIONS = POLYNOMIALS.fraction_field()
 X = FRACTIONS.gen()
 Fraction: TypeAlias = FractionFieldElement
-_MOST_DEGREE = 40
 
 
 def _degree(fraction: Fraction) -> int:
@@ -37,7 +36,7 @@ def _degree(fraction: Fraction) -> int:
 
 
 def _check_degree(degree: int) -> None:
-    limits.integer(degree, "the degree of a rational function in a generating function", most=_MOST_DEGREE)
+    limits.integer(degree, "the degree of a rational function in a generating function", most=limits.MAX_SERIES_DEGREE)
 
 
 def _at_power(fraction: Fraction, exponent: int) -> Fraction:
@@ -141,7 +140,7 @@ class Series:
 
     def at_power(self, level: int) -> Series:
         """Return `F(x^{q^i})` for the base `q` and the level `i`."""
-        _check_degree(self.base ** min(level, _MOST_DEGREE))
+        _check_degree(self.base ** min(level, limits.MAX_SERIES_DEGREE))
         rep = regenerated(as_dense(self.regular._engine.rep))
         for _ in range(level):
             # A new first component is x(n / q) at the multiples of q.
@@ -219,7 +218,7 @@ def solve(coefficients: Mapping[int, Any], remainder: Any, base: int, terms: Map
     """
     if not coefficients.get(0):
         raise ValueError("the equation is read only if it can be solved for A(x)")
-    _check_degree(base ** min(max(coefficients), _MOST_DEGREE))
+    _check_degree(base ** min(max(coefficients), limits.MAX_SERIES_DEGREE))
     scale = -FRACTIONS(coefficients[0])
     factors = {level: FRACTIONS(given) / scale for level, given in coefficients.items() if level and given}
     rest = Series.of(remainder, base) / scale
@@ -238,7 +237,9 @@ def _first_factor(given: Any, base: int, start: int, at_zero: int, what: str) ->
     fraction = FRACTIONS(given)
     if _pole_order(fraction) or fraction(0) != at_zero:
         raise ValueError(f"the {what} is no power series, unless each of its terms is {at_zero} at x = 0")
-    return _at_power(fraction, base ** limits.integer(start, f"the first index of the {what}", 0, _MOST_DEGREE))
+    return _at_power(
+        fraction, base ** limits.integer(start, f"the first index of the {what}", 0, limits.MAX_SERIES_DEGREE)
+    )
 
 
 def geometric_sum(c: Number, summand: Any, base: int, start: int = 0, weight: Any = 1) -> Series:

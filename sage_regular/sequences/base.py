@@ -300,6 +300,52 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
 
         return plot_sequence(self.coefficient_of_n, interval, options)
 
+    # Identities
+
+    def counterexample(self, text: str) -> Integer | None:
+        r"""
+        Return the least `n` at which an identity fails. This is decided exactly, for all `n`.
+
+        INPUT:
+
+        - ``text`` -- one or more equations as they are published, whose unknown sequence is this one; see
+          :ref:`identities`. Unless they state a range, they speak of all `n` for which no argument is negative.
+
+        OUTPUT: an integer, or ``None`` if the identity holds. A ``ValueError`` says if the text is not understood.
+
+        EXAMPLES::
+
+            sage: from sage_regular import regular_sequences
+            sage: regular_sequences.Stern().counterexample("a(3n) = 2a(n)")
+            5
+        """
+        self._check_one_variable("an identity")
+        if not isinstance(text, str):
+            raise TypeError(f"the identity must be a text, such as 'a(2n) = a(n)', not {text!r}")
+        # The reader of formulas works with sequences, so it lies above them.
+        from ..published.identities import least_counterexample
+        from ..published.reader import claims
+
+        return least_counterexample(claims(text, self))
+
+    def satisfies(self, text: str) -> bool:
+        r"""
+        Tell whether an identity holds for all `n` in its range. ``True`` is a proof.
+
+        INPUT:
+
+        - ``text`` -- as for :meth:`counterexample`
+
+        OUTPUT: a boolean
+
+        EXAMPLES::
+
+            sage: from sage_regular import regular_sequences
+            sage: regular_sequences.Stern().satisfies("a(4n+1) = 2a(n) + a(n+1)")
+            True
+        """
+        return self.counterexample(text) is None
+
     # Operations term by term
 
     def __truediv__(self, other: Any) -> Any:

@@ -58,6 +58,7 @@ ARGUMENTS = {
     "f": abs,
     "values": 1,
     "value": 1,
+    "text": "a(n+1) = a(n)",
     "allow_degenerated_sequence": True,
 }
 # The methods that each kind in one variable, and each in several, must answer.
@@ -66,7 +67,7 @@ ALWAYS = """
     diagonal dimension distribution eigenvalues hadamard_power hadamard_product is_bounded joint_spectral_radius
     jordan_form minimized mod number_of_variables numeration_system shells summatory
 """
-IN_ONE_VARIABLE = "asymptotic backward_differences partial_sums plot shift_left subsequence"
+IN_ONE_VARIABLE = "asymptotic backward_differences partial_sums plot satisfies shift_left subsequence"
 
 
 @cache
