@@ -18,10 +18,10 @@ from sage.structure.element import Element
 from sage.structure.parent import Parent
 
 from ..inputs.recurrences.constants import constant
-from ..inputs.recurrences.equations import System
+from ..inputs.recurrences.equations import Circular, System
 from ..inputs.recurrences.eventual import Eventual, KnownSequences
 from ..inputs.recurrences.faults import Fault, quoting
-from ..inputs.recurrences.formula import Formula, Function, Kind, affine, number, product, summands, total
+from ..inputs.recurrences.formula import EVALUATED, Formula, Function, Kind, affine, number, product, summands, total
 from ..inputs.recurrences.parameters import as_known
 from ..inputs.recurrences.rules import InitialValue, Recurrence, Rule, initial_value, left_side
 from ..inputs.recurrences.solution import Contradiction, Missing, Scope, Solution
@@ -276,15 +276,15 @@ def define(identities: list[Identity], function: str, evaluator: Evaluator, ring
         raise refusal
     try:
         return by_induction(identities, evaluator, data if data.function == function else Data(function, {}))
+    except Misfit:
+        raise
     except ValueError as error:
-        if (mixed := next(filter(_steps_and_divides, lasting), None)) and "well-founded" in str(refusal):
+        if isinstance(refusal, Circular) and (mixed := next(filter(_steps_and_divides, lasting), None)):
             raise Fault(
                 f"{mixed.source} both steps back and divides the argument, and such a recurrence is in general not "
-                "regular: that of the binary partitions grows faster than any power",
+                "regular, as that of the binary partitions shows",
                 mixed.source,
             ) from None
-        is_plain = not any(node.kind is Kind.GIVEN for identity in lasting for node in identity.nodes())
-        is_clear = "well-founded" in str(refusal) and not error.args[0].startswith("no regular")
-        raise (
-            refusal if is_plain and evaluator.base and not is_clear and isinstance(refusal, Fault) else error
-        ) from None
+        # The solver knows best what is wrong with a recurrence of its own kind.
+        is_plain = not any(node.kind in (Kind.GIVEN, *EVALUATED) for rule in lasting for node in rule.nodes())
+        raise (refusal if is_plain and evaluator.base and not isinstance(refusal, Circular) else error) from None

@@ -18,7 +18,7 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
-from ..inputs.recurrences.constants import check_length, power
+from ..inputs.recurrences.constants import power
 from ..inputs.recurrences.faults import Fault
 from ..inputs.recurrences.formula import EVALUATED, Formula, Function, Kind, number, product, total
 from ..inputs.recurrences.logarithms import length_representation
@@ -63,18 +63,25 @@ def line(formula: Formula) -> tuple[Element, Element] | None:
     return None
 
 
-def floor_of_line(formula: Formula) -> tuple[Rational, Rational] | None:
-    r"""Return rational numbers `a` and `b` such that the floor of the formula is `\lfloor an + b \rfloor`."""
+def _lines(formula: Formula) -> list[tuple[Rational, Rational]]:
+    r"""Return `a` and `b` such that the floor of the formula is `\lfloor an + b \rfloor`, if need be for each class."""
     reader = without_base("n")
     if not is_elementary(formula) or not formula.kinds.isdisjoint(_LOGARITHMS) or is_irrational(formula):
-        return None
+        return []
     values = reader.polynomial(formula).floor()
     if values.degree > 1 or reader.start:
-        return None
+        return []
     # Two periods fix every piece. If any b fits, the least that is large enough everywhere does.
     slope, samples = QQ(values.slope), range(2 * values.period)
     shift = max(values(n) - slope * n for n in samples)
-    return (slope, shift) if all((slope * n + shift).floor() == values(n) for n in samples) else None
+    if all((slope * n + shift).floor() == values(n) for n in samples):
+        return [(slope, shift)]
+    return [(x[1] / values.period, x[0] - x[1] * c / values.period) for c, x in enumerate(values.pieces)]
+
+
+def floor_of_line(formula: Formula) -> tuple[Rational, Rational] | None:
+    r"""Return rational numbers `a` and `b` such that the floor of the formula is `\lfloor an + b \rfloor`."""
+    return lines[0] if len(lines := _lines(formula)) == 1 else None
 
 
 class Evaluator:
@@ -189,14 +196,27 @@ class Evaluator:
         divided = at_quotient(sequence, divisor)
         return divided if (factor, start) == (1, 0) else divided.subsequence(factor, start)
 
+    def _periodic(self, values: list[Element | int]) -> Regular:
+        if len(values) == 1:
+            return values[0] * self.one
+        return self._mapped(self._residues(blocks.identity(self.system), len(values)), values.__getitem__)
+
+    def _at_lines(self, sequence: Regular, lines: list[tuple[Rational, Rational]]) -> Regular:
+        """Return a sequence at the floor of one line on each residue class."""
+        if len(lines) == 1:
+            return self._at_line(sequence, *lines[0])
+        shares = {own: self._periodic([int(other == own) for other in lines]) for own in set(lines)}
+        return sum(self.times(share, self._at_line(sequence, *own)) for own, share in shares.items())
+
     def at(self, value: Value, argument: Formula) -> Value:
         """Return a sequence at an argument; it is 0, and has no value, where the argument is negative."""
         both = [value.sequence, self.times(value.domain)]
-        if (linear := floor_of_line(argument)) and linear[0] >= 0:
+        if (lines := _lines(argument)) and all(slope >= 0 for slope, _ in lines):
             values = without_base("n").polynomial(argument)
             whole = None if values.first_value_outside(ZZ) is None else self._where_whole(self(argument)).domain
-            domain = None if value.domain is None and linear[1] >= 0 else self._at_line(both[1], *linear)
-            return Value(self._at_line(both[0], *linear), self.common([domain, whole]))
+            is_total = value.domain is None and all(shift >= 0 for _, shift in lines)
+            domain = None if is_total else self._at_lines(both[1], lines)
+            return Value(self._at_lines(both[0], lines), self.common([domain, whole]))
         inner = self(argument)
         if not (results := self._at_form(inner.sequence, both)):
             try:
@@ -264,11 +284,7 @@ class Evaluator:
             reader = without_base("n")
             late = reader.polynomial(formula)
             early = {n: Pointwise(n, {}).value(formula) - late(n) for n in range(reader.start)}
-            periodic = late(0) * self.one
-            if late.period > 1:
-                residues = self._residues(blocks.identity(self.system), late.period)
-                periodic = self._mapped(residues, lambda residue: late(int(residue)))
-            return Value(periodic + finite(early, self.system))
+            return Value(self._periodic(list(map(late, range(late.period)))) + finite(early, self.system))
         sequence, domain = self(difference(*formula.operands))
         below = self._is_negative(sequence, formula)
         if formula.kind is Kind.EQUAL:
@@ -349,8 +365,7 @@ class Evaluator:
             return self(Formula(Kind.POWER, (inverse, base.operands[1]), formula.source))
         sequence, domain = self(base)
         if fixed >= 0:
-            limits.integer(fixed, "the exponent", most=limits.MAX_TERMWISE_POWER)
-            check_length(power(sequence[limits.MAX_EXCEPTION], int(fixed)))
+            limits.integer(fixed, "the number of sequences in a product", most=limits.MAX_TOLL_FACTORS)
             return Value(self.times(*[sequence] * int(fixed)), domain)
         domain = self.times(domain, self._mapped(sequence, lambda value: int(value != 0)))
         return Value(self._mapped(sequence, lambda value: value and power(QQ(1) * value, int(fixed))), domain)

@@ -7,9 +7,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
+from sage.rings.integer_ring import ZZ
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element
@@ -29,8 +30,9 @@ from .lines import Identity, with_precedence
 from .notation import difference
 from .operations import Value, finite, from_index, support
 
-# A candidate is sought that fits so many values. The second try is for large bases and dimensions.
-_FITTED = (600, 5_000)
+# A candidate is sought that fits so many values, which is enough for dimensions up to about 20.
+_FITTED_PER_DIGIT, _MOST_FITTED = 400, 5_000
+_MOST_BITS = 400
 
 
 class Misfit(Fault):
@@ -101,6 +103,9 @@ class _Induction:
         rules = [rule for rule in with_precedence(identities, data.thereafter) if rule.place is None]
         self.cases = [(rule, *(part.replaced(self._named) for part in rule.seen_from(variable()))) for rule in rules]
         self.guards = [evaluator.holds(condition) for _, condition, _ in self.cases]
+        # What cannot be evaluated even for a constant sequence is refused before the search.
+        evaluator.values[self.function] = Value(evaluator.one)
+        self.descents = [self._descent(right, guard) for (_, _, right), guard in zip(self.cases, self.guards)]
         self._guards = [Table(Value(guard)) for guard in self.guards]
         self._tables: dict[Function, Callable[[int], Element]] = {f: Table(x) for f, x in evaluator.values.items()}
         self._tables[self.function] = self._earlier
@@ -115,6 +120,19 @@ class _Induction:
             return None
         self.evaluator.values[part] = self.evaluator(part)
         return Formula(Kind.GIVEN, (variable(),), part.source, part)
+
+    def _descent(self, right: Formula, guard: Regular) -> Regular:
+        """Return where a case applies and needs only earlier values; it must do so for all large `n`."""
+        evaluator, source = self.evaluator, right.source
+        evaluator.gaps(evaluator(right), guard, right)
+        for call in filter(self._is_own, right.nodes()):
+            earlier = evaluator.times(guard, evaluator.holds(compared(source, call.operands[0], "<", variable())))
+            if support(guard - earlier) is None:
+                raise Fault(
+                    f"the recurrence is not well-founded: {call} is not an earlier value", self.cases[0][0].source
+                )
+            guard = earlier
+        return guard
 
     def _earlier(self, n: int) -> Element:
         if n >= len(self._values) or self._values[n] is None:
@@ -143,7 +161,9 @@ class _Induction:
     def term(self, n: int) -> Element:
         """Return a value, or 0 for one that is left open."""
         while len(self._values) <= n:
-            self._values.append(self._next(len(self._values)))
+            self._values.append(value := self._next(len(self._values)))
+            if value and value.height().nbits() > _MOST_BITS:
+                raise ValueError(f"no regular sequence is sought whose first values are above {_MOST_BITS} bits")
         return self._values[n] or QQ(0)
 
     def _is_own(self, part: Formula) -> bool:
@@ -168,9 +188,9 @@ class _Induction:
         sequence += finite({n: first[n] - sequence[n] for n in range(count)}, evaluator.system)
         while not lags(1):
             sequence, lags = sequence.partial_sums(include_n=True), lags // POLYNOMIALS([1, -1])
-        if lags != 1 and not (evaluator.base and (lags / lags.leading_coefficient()).denominator() == 1):
+        if lags != 1 and not (evaluator.base and lags.monic().denominator() == 1):
             return None
-        if lags != 1 and not lags.monic().change_ring(QQ.ring_of_integers()).is_cyclotomic_product():
+        if lags != 1 and not lags.monic().change_ring(ZZ).is_cyclotomic_product():
             source = self.cases[-1][0].source
             raise Fault(
                 f"{source} only steps back, and its solutions in general grow exponentially: not regular", source
@@ -183,17 +203,16 @@ class _Induction:
         self.term(max([self.data.offset, 1, *self.initial]))
         first = max((n + 1 for n, value in enumerate(self._values) if value is None), default=0)
         result = evaluator.values[self.function] = from_index(candidate, first)
-        for (rule, _, right), guard in zip(self.cases, self.guards):
+        for (rule, _, right), guard, descent in zip(self.cases, self.guards, self.descents):
             source = rule.source
             defect = evaluator(difference(Formula(Kind.GIVEN, (variable(),), source, self.function), right))
-            are_earlier = (
-                compared(source, call.operands[0], "<", variable()) for call in filter(self._is_own, right.nodes())
-            )
-            usable = evaluator.times(guard, defect.domain, *map(evaluator.holds, are_earlier))
+            usable = evaluator.times(descent, defect.domain)
             evaluator.gaps(Value(candidate, usable), guard, right)
             wrong = evaluator.times(defect.sequence, *((guard, defect.domain) if rule.states_range else (usable,)))
             if not wrong.is_zero():
-                if (n := next((n for n, x in zip(range(_FITTED[0]), wrong._engine.values()) if x), None)) is not None:
+                if (
+                    n := next((n for n, x in zip(range(_FITTED_PER_DIGIT), wrong._engine.values()) if x), None)
+                ) is not None:
                     raise Fault(f"{self.function}({n}) = {self.term(n)} contradicts {source}", source)
                 return None
             rest = rest - evaluator.times(rest, usable)
@@ -205,17 +224,13 @@ class _Induction:
 def by_induction(identities: list[Identity], evaluator: Evaluator, data: Data) -> Value:
     """Return the one function of the identities."""
     induction = _Induction(identities, evaluator, data)
-    data.check(lambda n: induction.term(n) if n < _FITTED[0] else constant(data.terms[n], QQ, "the term"), _FITTED[0])
-    if (candidate := induction.summed()) is not None and (value := induction.proved(candidate)):
-        return value
-    for count in _FITTED:
+    count = min(_FITTED_PER_DIGIT * evaluator.space._tuples.base, _MOST_FITTED)
+    replace(data, terms={n: term for n, term in data.terms.items() if n < count}).check(induction.term)
+    if (candidate := induction.summed()) is None:
         induction.term(count)
-        try:
+        with suppress(ValueError, RuntimeError):
             candidate = evaluator.space.guess(induction.term, n_verify=count, max_exponent=6)
-        except (ValueError, RuntimeError):
-            continue
-        if value := induction.proved(candidate):
-            return value
-    raise ValueError(
-        f"no regular sequence was found that solves {induction.cases[-1][0].source}, and there may be none"
-    )
+    if candidate is None or (value := induction.proved(candidate)) is None:
+        source = induction.cases[-1][0].source
+        raise Fault(f"no regular sequence was found that solves {source}, and there may be none", source)
+    return value

@@ -124,7 +124,10 @@ class _Statements(Statements):
 
     def _is_identity(self, claim: Node) -> bool:
         is_about_own = is_equation(claim) and any(self._is_own(function_of(node)) for node in claim.iter_subtrees())
-        return is_about_own and not self._is_defined(subtrees(claim)[0])
+        left = subtrees(claim)[0] if is_about_own else claim
+        # Nobody means a product by a_2n.
+        is_unclear = left.data == "term" and subtrees(left)[0].data == "subscript" and tokens(left)[0] == ""
+        return is_about_own and not is_unclear and not self._is_defined(left)
 
     def _read(self, tree: Node) -> None:
         for claim in filter(self._is_identity, subtrees(tree)):
@@ -189,7 +192,8 @@ class _Binder(Binder):
                     raise Fault("only the variable can be split, as in n = 2^k + j", self.translator.span(condition))
                 break
         conditions = [condition for condition in conditions if not self._says_positive(condition, index)]
-        for self.translator.names, self.implied in self._splittings(base, exponent, index, name, conditions):
+        for way in self._splittings(base, exponent, index, name, conditions):
+            self.translator.names, self.implied = way
             yield name, conditions
 
     def _says_positive(self, condition: Node, index: Node | None) -> bool:

@@ -22,7 +22,8 @@ _SIGNATURE = rf"{_SIGNED}(?:[,;.]? (?:and |- )?{_SIGNED}){{0,5}}"
 _REFERENCE = r"(?i:see|cf\.|for (?:a )?proof,? see)(?= )"
 # A remark with one of these may restrict a formula, or say that it is about something else.
 _MEANING = re.compile(
-    r"(?i)[=<>≤≥≠]|(?<![\w'.])[^\W\d_a](?![\w.])|\b(?:n|if|for(?! (?:a |the )?proof)|when\w*|where|unless|except\w*|only|not|but|with|without|even|odd"
+    r"(?i)[=<>≤≥≠]|(?<![\w'.])[^\W\d_a](?![\w.]|-[a-z]{2})"
+    r"|\b(?:n|if|for(?! (?:a |the )?proof)|when\w*|where|unless|except\w*|only|not|but|with|without|even|odd"
     r"|otherwise|else|offset|shift\w*|mod\w*|false|wrong|incorrect|fails?|g\.f|generating|approx\w*|asympt\w*|large"
     r"|eventually|almost|positive|negative|primes?|initial\w*|after|from|since|until|up to|beyond|case|sums?|diff\w*)\b"
 )

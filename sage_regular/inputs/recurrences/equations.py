@@ -21,6 +21,10 @@ from .rules import Recurrence, Rule
 from .summands import Place
 
 
+class Circular(Fault):
+    """The equations lead back to their own left side without dividing the argument."""
+
+
 class System:
     """Equations that give each function once on each residue class, and whose recursion ends.
 
@@ -78,7 +82,7 @@ class System:
             order = list(TopologicalSorter(graph).static_order())
         except CycleError as error:
             source = self.equation_at(*error.args[1][0])[0].rule.source
-            raise Fault(
+            raise Circular(
                 f"in {source}: the recurrence is not well-founded as a {self.base}-regular one: "
                 f"it leads back to its own left side without dividing the argument by {self.base}",
                 source,
