@@ -61,7 +61,9 @@ def _times(fraction: Fraction, sequence: RegularSequence) -> RegularSequence:
     """Return the coefficients of the product with a rational function that has no pole at 0."""
     orders, space = _orders_of_poles(fraction), sequence.parent()
     if 0 in orders:
-        raise ValueError("a pole of the generating function is no root of unity, so its coefficients are not regular")
+        raise ValueError(
+            "the generating function is in general not regular: a part has a pole that is no root of unity"
+        )
     if not fraction:
         return space.zero()
     # Partial sums and shifts have far smaller matrices than a convolution has.

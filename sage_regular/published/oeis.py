@@ -7,7 +7,7 @@ See :doc:`/oeis`.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import groupby, islice
 from typing import Any, TypeAlias
 
@@ -21,7 +21,7 @@ from .verdicts import DEFINES, FALSE, NOT_READ, PROVED, FormulaTable, Verdict, a
 
 __all__ = ["check_oeis", "read_oeis"]
 
-# A recurrence that is spread over lines rarely has more than its initial values and one rule for each of three residues.
+# Enough for a line of initial values and one for each residue modulo 3.
 _MOST_NEIGHBOURS = 4
 # Published formulas often neglect the first indices. Up to so many exceptions are listed.
 _MOST_EXCEPTIONS = 4
@@ -54,22 +54,20 @@ def _first_difference(first: Regular, second: Regular) -> int | None:
 
 
 class _Reading:
-    """The candidates of an entry that define a sequence with its terms, and why the single lines among the rest fail."""
+    """The first candidate of an entry that defines a sequence with its terms, and why those before it do not."""
 
     def __init__(self, entry: Entry, sequences: Any) -> None:
+        limits.check_thread()
         self.entry, self.formulas = entry, [entry.name, *entry.formulas]
         aliases = [entry.number] if entry.number else []
         self._options = {"sequences": sequences, "offset": entry.offset, "name": "a", "aliases": aliases}
-        self.fitting: dict[_Lines, Regular] = {}
-        self.causes: dict[_Lines, str] = {}
+        self._causes: dict[_Lines, str] = {}
+        self.sequence: Regular | None = None
         for candidates in self._rounds():
-            for places in candidates:
-                try:
-                    self.fitting[places] = self._defined([self.formulas[place] for place in places])
-                except _REFUSALS as error:
-                    self.causes[places] = _cause(error)
-            if self.fitting:
-                break
+            for position, places in enumerate(candidates):
+                if (found := self._defined(places)) is not None:
+                    self.sequence, self._defining, self._rivals = found, places, candidates[position + 1 :]
+                    return
 
     def _rounds(self) -> Iterator[list[_Lines]]:
         """Yield the single lines, then more and more neighbours, then whole blocks."""
@@ -80,24 +78,27 @@ class _Reading:
         blocks = [(block, tuple(own)) for block, own in groupby(places, lambda place: self.formulas[place].block)]
         yield [own for block, own in blocks if block is not None and len(own) > _MOST_NEIGHBOURS]
 
-    def _defined(self, formulas: list[Formula]) -> Regular:
-        if any(formula.is_conjecture for formula in formulas):
-            raise ValueError("a conjecture does not define the sequence")
-        if len({formula.heading for formula in formulas}) > 1:
-            raise ValueError("the lines stand under different headings")
+    def _defined(self, places: _Lines) -> Regular | None:
+        formulas = [self.formulas[place] for place in places]
         text = f"{formulas[0].heading} " + "\n".join(formula.text for formula in formulas)
-        return reader.defined_sequence(text.strip(), self.entry.terms, **self._options)
+        if any(formula.is_conjecture for formula in formulas):
+            self._causes[places] = "a conjecture does not define the sequence"
+        elif len({formula.heading for formula in formulas}) == 1:
+            try:
+                return reader.defined_sequence(text.strip(), self.entry.terms, **self._options)
+            except _REFUSALS as error:
+                self._causes[places] = _cause(error)
+        return None
 
-    def sequence(self) -> Regular:
-        """Return the sequence of the first candidate that fits, and warn of others that differ from it."""
-        (chosen, first), *others = self.fitting.items()
-        for places, other in others:
-            if (n := _first_difference(first, other)) is not None:
+    def warn_of_rivals(self, first: Regular, proved: Collection[str] = ()) -> None:
+        """Warn of each later candidate that fits the terms and differs. One whose lines are proved cannot differ."""
+        for places in self._rivals:
+            other = None if all(_label(place) in proved for place in places) else self._defined(places)
+            if other is not None and (n := _first_difference(first, other)) is not None:
                 warn(
-                    f"{_named(chosen)} and {_named(places)} both fit the data, but differ at n = {n}, where they give "
-                    f"{first[n]} and {other[n]}; the first is used"
+                    f"{_named(self._defining)} and {_named(places)} both fit the data, but differ at n = {n}, "
+                    f"where they give {first[n]} and {other[n]}; the first is used"
                 )
-        return first
 
     def _decided(self, text: str, sequence: Regular) -> tuple[str, int | None, str]:
         """Return the status of a text, its least counterexample, and a remark if it has only a few."""
@@ -114,16 +115,16 @@ class _Reading:
             return FALSE, failures[0], ""
         return FALSE, failures[0], f"true for all n but {', '.join(map(str, failures))}"
 
-    def verdict(self, place: int, sequence: Regular | None) -> Verdict:
+    def _verdict(self, place: int) -> Verdict:
         """Return the row of a formula. Without a sequence, it says why the formula defines none."""
         formula = self.formulas[place]
         row = _label(place), f"{formula.heading} {formula.text}".strip()
-        if sequence is None:
-            return Verdict(*row, NOT_READ, remark=self.causes[place,])
-        defining = next(iter(self.fitting))
+        if self.sequence is None:
+            return Verdict(*row, NOT_READ, remark=self._causes[place,])
+        defining = self._defining
         lines = [self.formulas[own].statement for own in (defining if place in defining else [place])]
         try:
-            verdict = Verdict(*row, *self._decided(f"{formula.heading} " + "\n".join(lines), sequence))
+            verdict = Verdict(*row, *self._decided(f"{formula.heading} " + "\n".join(lines), self.sequence))
         except _REFUSALS as error:
             verdict = Verdict(*row, NOT_READ, remark=_cause(error))
         if place not in defining:
@@ -131,8 +132,9 @@ class _Reading:
         # A line may go on after its definition, with a chain of equations or a further statement.
         return Verdict(*row, DEFINES, remark="" if verdict.status == PROVED else f"as a whole, {verdict.words()}")
 
-    def verdicts(self, sequence: Regular | None) -> list[Verdict]:
-        return [self.verdict(place, sequence) for place, formula in enumerate(self.formulas) if formula.text]
+    def verdicts(self) -> list[Verdict]:
+        """Return the rows of the name and of all formulas."""
+        return [self._verdict(place) for place, formula in enumerate(self.formulas) if formula.text]
 
 
 def read_oeis(entry: Any, *, sequences: Any = None) -> Regular:
@@ -163,15 +165,15 @@ def read_oeis(entry: Any, *, sequences: Any = None) -> Regular:
         ....: %O 1,3''')
         2-regular sequence 0, 1, 1, 2, 1, 3, 2, 3, 1, 4, ...
     """
-    limits.check_thread()
     reading = _Reading(parse_entry(entry), sequences)
-    if not reading.fitting:
+    if reading.sequence is None:
         raise ValueError(
             f"no line of {reading.entry.number or 'the entry'} defines a regular sequence with its terms:\n"
-            f"{as_lines(reading.verdicts(None))}\n"
+            f"{as_lines(reading.verdicts())}\n"
             "If it is regular in base k, RegularSequenceRing(k, ZZ).guess(path) may find it from the entry's b-file"
         )
-    return reading.sequence()
+    reading.warn_of_rivals(reading.sequence)
+    return reading.sequence
 
 
 def check_oeis(entry: Any, *, sequences: Any = None) -> FormulaTable:
@@ -200,10 +202,10 @@ def check_oeis(entry: Any, *, sequences: Any = None) -> FormulaTable:
            2  a(3n) = 2*a(n).
               => false at n = 5
     """
-    limits.check_thread()
     reading = _Reading(parse_entry(entry), sequences)
-    rows = reading.verdicts(reading.sequence() if reading.fitting else None)
-    counts = Counter(row.status for row in rows)
-    summary = ", ".join(f"{counts[status]} {status}" for status in (PROVED, FALSE, NOT_READ))
-    title = f"{reading.entry.number or 'The entry'}: {summary if reading.fitting else 'no line defines the sequence'}"
-    return FormulaTable(title, rows)
+    rows, summary = reading.verdicts(), "no line defines the sequence"
+    if reading.sequence is not None:
+        reading.warn_of_rivals(reading.sequence, {row.label for row in rows if row.status == PROVED})
+        counts = Counter(row.status for row in rows)
+        summary = ", ".join(f"{counts[status]} {status}" for status in (PROVED, FALSE, NOT_READ))
+    return FormulaTable(f"{reading.entry.number or 'The entry'}: {summary}", rows)
