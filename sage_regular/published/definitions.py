@@ -159,9 +159,10 @@ class _Solver:
             if n >= 0 and (value := values(self.data.function, n), (self.data.function, n) not in values.lacks)[1]:
                 yield value - constant(term, self.ring, "the term")
         for place in trial if with_rules else ():
+            given = [initial.place[1] for initial in recurrence.initial_values if initial.place[0] == place[0]]
             for rule in values.rules_at(place):
-                # Without any initial value, nobody means T(n) = 2T(floor(n/2)) + 1 at n = 0.
-                if rule.left.factor > 1 or rule.states_range or recurrence.initial_values:
+                # Nobody means an equation before the first value, or T(n) = 2T(floor(n/2)) + 1 at n = 0.
+                if rule.states_range or (place[1] > min(given) if given else rule.left.factor > 1):
                     step = values.step_by(rule, place[1])
                     result = values.result(step)
                     if not step.obstacle and not any(need in values.lacks for need in step.needs):
@@ -247,7 +248,7 @@ def define(identities: list[Identity], function: str, evaluator: Evaluator, ring
     identities = [_as_given(identity, list(map(str, evaluator.values))) for identity in identities]
     for position, identity in enumerate(identities):
         _check_kind(identity)
-        if identity.function is None:
+        if identity.function is None or (identity.place is None and not identity.left.has(Kind.VARIABLE)):
             raise Fault(
                 f"{identity.source} defines nothing: its left side is not one value of a sequence", identity.source
             )

@@ -5,12 +5,13 @@ See "Published formulas" in doc/method/derivation.rst.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import islice
 from math import lcm
+from operator import add
 
 from sage.rings.integer_ring import ZZ
 from sage.rings.qqbar import AA, QQbar
@@ -41,6 +42,7 @@ _LOGARITHMS = (Kind.FLOOR_LOG, Kind.CEILING_LOG)
 _SAMPLES = 64
 # An operation on small sequences takes about as long as the work on so many matrix entries.
 _LEAST_WORK = 1_000
+_identity, _msb = lru_cache(blocks.identity), lru_cache(blocks.msb)
 
 
 def is_elementary(formula: Formula) -> bool:
@@ -93,14 +95,26 @@ class Evaluator:
         self.one = self.space.one_hadamard()
         self.base = self.space._tuples.base if self.one._engine.language.is_complete else None
         self._work = 0
+        self._results: dict[Hashable, tuple[Value, object]] = {}
 
     def __call__(self, formula: Formula) -> Value:
         """Return the values of a formula, and where it has them."""
+        nodes = list(formula.nodes())
+        # The sequences are kept with the result, so that no others take their ids.
+        named = [self.values.get(node.value) for node in nodes if node.kind in _CALLS]
+        key = (*((node.kind, node.value, len(node.operands)) for node in nodes), *map(id, named))
+        if key not in self._results:
+            self._results[key] = self._evaluated(formula), named
+        return self._results[key][0]
+
+    def _evaluated(self, formula: Formula) -> Value:
         try:
             if is_elementary(formula) and not formula.has(Kind.VARIABLE):
                 with suppress(ValueError):
                     return Value(Pointwise(0, {}).value(formula) * self.one)
                 if formula.kinds <= {Kind.NUMBER, Kind.SUM, Kind.PRODUCT, Kind.POWER}:
+                    if is_irrational(formula) and self._is_rational():
+                        raise ValueError("an irrational number must be in a floor, or in a plain recurrence")
                     return Value(Pointwise(0, {}).value(formula, QQbar) * self.one)
             value: Value = getattr(self, f"_{formula.kind.name.lower()}", self._refuse)(formula)
         except Fault:
@@ -110,7 +124,12 @@ class Evaluator:
         self._spend(value.sequence.dimension())
         return value
 
+    def _is_rational(self) -> bool:
+        return all(value.sequence._engine.rep.ring in (ZZ, QQ) for value in self.values.values())
+
     def _spend(self, dimension: int) -> None:
+        if not self._is_rational():
+            limits.integer(dimension, "the dimension with irrational entries", most=limits.MAX_IRRATIONAL_DIMENSION)
         check_dimension(dimension)
         self._work += _LEAST_WORK + self.space._tuples.base * dimension**2
         limits.integer(self._work, "the number of matrix entries that the formulas need", most=limits.MAX_FORMULA_WORK)
@@ -120,7 +139,7 @@ class Evaluator:
 
     def times(self, *factors: Regular | None) -> Regular:
         """Return the product term by term; ``None`` stands for 1."""
-        result, *others = [factor for factor in factors if factor is not None] or [self.one]
+        result, *others = [factor for factor in factors if factor is not None and factor is not self.one] or [self.one]
         for other in others:
             self._spend(result.dimension() * other.dimension())
             result = result.hadamard_product(other)
@@ -148,7 +167,7 @@ class Evaluator:
         if any(value not in QQ for value in first):
             raise ValueError("its values are not rational")
         factor = lcm(*(int(QQ(value).denominator()) for value in first))
-        return factor * sequence, factor
+        return sequence * factor, factor
 
     def _residues(self, sequence: Regular, modulus: int) -> Regular:
         self._spend(modulus)
@@ -177,7 +196,9 @@ class Evaluator:
         k, slope = self.base, argument[self.base + 1] - argument[self.base]
         leading = (argument[k] - argument[1]) / (k - 1) - slope
         shift = argument[1] - slope - leading
-        rest = argument - slope * blocks.identity(k) - leading * blocks.msb(k) - shift * self.one
+        if any(argument[n] != slope * n + leading * k**3 + shift for n in (k**3, k**4 - 1)):
+            return None
+        rest = argument - slope * _identity(self.system) - leading * _msb(k) - shift * self.one
         if not (rest - self.space(rest[0])).is_zero():
             return None
         divisor, first = lcm(*(int(QQ(x).denominator()) for x in (slope, leading, shift))), QQ(argument[0]).floor()
@@ -199,14 +220,14 @@ class Evaluator:
     def _periodic(self, values: list[Element | int]) -> Regular:
         if len(values) == 1:
             return values[0] * self.one
-        return self._mapped(self._residues(blocks.identity(self.system), len(values)), values.__getitem__)
+        return self._mapped(self._residues(_identity(self.system), len(values)), values.__getitem__)
 
     def _at_lines(self, sequence: Regular, lines: list[tuple[Rational, Rational]]) -> Regular:
         """Return a sequence at the floor of one line on each residue class."""
         if len(lines) == 1:
             return self._at_line(sequence, *lines[0])
         shares = {own: self._periodic([int(other == own) for other in lines]) for own in set(lines)}
-        return sum(self.times(share, self._at_line(sequence, *own)) for own, share in shares.items())
+        return reduce(add, (self.times(share, self._at_line(sequence, *own)) for own, share in shares.items()))
 
     def at(self, value: Value, argument: Formula) -> Value:
         """Return a sequence at an argument; it is 0, and has no value, where the argument is negative."""
@@ -227,6 +248,8 @@ class Evaluator:
         return Value(results[0], self.times(results[1], self._where_whole(inner).domain))
 
     def _is_negative(self, sequence: Regular, formula: Formula) -> Regular:
+        if sequence._engine.rep.ring not in (ZZ, QQ):
+            raise Fault(f"{formula} compares numbers that are not rational", formula.source)
         if results := self._at_form(sequence, [self.one]):
             return self.one - results[0]
         with suppress(ValueError):
@@ -238,7 +261,7 @@ class Evaluator:
     # Each method from here on is named after a kind of formula.
 
     def _variable(self, formula: Formula) -> Value:
-        return Value(blocks.identity(self.system))
+        return Value(_identity(self.system))
 
     def _given(self, formula: Formula) -> Value:
         if formula.value not in self.values:
@@ -257,7 +280,7 @@ class Evaluator:
 
     def _sum(self, formula: Formula) -> Value:
         values = list(map(self, formula.operands))
-        sequence = sum((value.sequence for value in values[1:]), values[0].sequence)
+        sequence = reduce(add, (value.sequence for value in values))
         return Value(sequence, self.common(value.domain for value in values))
 
     def _product(self, formula: Formula) -> Value:
@@ -271,7 +294,8 @@ class Evaluator:
                 false = self.times(self.one - value.sequence, value.domain)
                 domain = domain + false - self.times(domain, false)
         scale = rational_constant(product(formula.source, *numbers))
-        return Value(scale * self.times(*(value.sequence for value in values)), domain)
+        sequence = self.times(*(value.sequence for value in values))
+        return Value(sequence if scale == 1 else scale * sequence, domain)
 
     _all = _product
 
@@ -297,7 +321,7 @@ class Evaluator:
         x, source = formula.operands[0], formula.source
         sequence, domain = self(x)
         below = self(Formula(Kind.LESS, (x, number(0)), source)).sequence
-        return Value(sequence - 2 * self.times(sequence, below), domain)
+        return Value(sequence - self.times(sequence, below) * 2, domain)
 
     def _maximum(self, formula: Formula) -> Value:
         source, sign = formula.source, 1 if formula.kind is Kind.MAXIMUM else -1

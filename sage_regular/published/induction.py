@@ -5,6 +5,7 @@ See "Proof by induction" in doc/method/derivation.rst.
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
+from ..errors import WeakResultWarning
 from ..inputs.recurrences.constants import constant
 from ..inputs.recurrences.faults import Fault, quoting
 from ..inputs.recurrences.formula import EVALUATED, Formula, Function, Kind, number, summands, variable
@@ -101,7 +103,8 @@ class _Induction:
                         raise ValueError(f"{identity.left} is also given as {self.initial[identity.place]}")
         limits.integer(max(self.initial, default=0), "the index of an initial value", most=limits.MAX_EXCEPTION)
         rules = [rule for rule in with_precedence(identities, data.thereafter) if rule.place is None]
-        self.cases = [(rule, *(part.replaced(self._named) for part in rule.seen_from(variable()))) for rule in rules]
+        cases = [(rule, *rule.seen_from(variable())) for rule in rules]
+        self.cases = [(rule, where.replaced(self._named), right.replaced(self._named)) for rule, where, right in cases]
         self.guards = [evaluator.holds(condition) for _, condition, _ in self.cases]
         # What cannot be evaluated even for a constant sequence is refused before the search.
         evaluator.values[self.function] = Value(evaluator.one)
@@ -182,7 +185,7 @@ class _Induction:
                 sequence, rest = sequence + evaluator.times(share, toll.sequence), rest - share
         if not polynomials or (early := support(rest)) is None:
             return None
-        (lags,) = polynomials
+        lags: Polynomial = polynomials.pop()
         count = max([self.data.offset, *early, *self.initial]) + lags.degree() + 2
         first = lags * POLYNOMIALS(list(map(self.term, range(count))))
         sequence += finite({n: first[n] - sequence[n] for n in range(count)}, evaluator.system)
@@ -227,9 +230,11 @@ def by_induction(identities: list[Identity], evaluator: Evaluator, data: Data) -
     count = min(_FITTED_PER_DIGIT * evaluator.space._tuples.base, _MOST_FITTED)
     replace(data, terms={n: term for n, term in data.terms.items() if n < count}).check(induction.term)
     if (candidate := induction.summed()) is None:
-        induction.term(count)
-        with suppress(ValueError, RuntimeError):
-            candidate = evaluator.space.guess(induction.term, n_verify=count, max_exponent=6)
+        values = list(map(induction.term, range(count)))
+        with suppress(ValueError, RuntimeError), warnings.catch_warnings():
+            # How well the guess is checked does not matter, since it is proved.
+            warnings.simplefilter("ignore", WeakResultWarning)
+            candidate = evaluator.space.guess(values)
     if candidate is None or (value := induction.proved(candidate)) is None:
         source = induction.cases[-1][0].source
         raise Fault(f"no regular sequence was found that solves {source}, and there may be none", source)

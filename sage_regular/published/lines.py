@@ -13,9 +13,20 @@ from functools import cache
 
 from lark import Token, Tree
 from sage.rings.rational_field import QQ
+from sage.structure.element import Element
 
 from ..inputs.recurrences.faults import Fault, Source, quoting
-from ..inputs.recurrences.formula import Formula, Kind, conjunction, is_multiple, negation, number, product, total
+from ..inputs.recurrences.formula import (
+    Formula,
+    Function,
+    Kind,
+    conjunction,
+    is_multiple,
+    negation,
+    number,
+    product,
+    total,
+)
 from ..inputs.recurrences.formula import variable as variable_formula
 from ..inputs.recurrences.pointwise import Pointwise, Undefined
 from ..inputs.recurrences.rules import left_side, without_base
@@ -33,7 +44,9 @@ from .notation import GOLDEN_RATIO, PublishedTranslator, difference, free_names,
 from .sums import CONSTANT, N, monomials
 
 # The exponent k of an index such as 2^k + j is sought so far from the number of digits of the index.
-_FARTHEST_EXPONENT = 6
+_FARTHEST_EXPONENT = 5
+# With numbers up to this in the index and its range, all that is special to small indices shows in the samples.
+_LARGEST_SHIFT = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +115,8 @@ def with_precedence(identities: list[Identity], thereafter: bool = False) -> lis
             places = [other.place for other in others if other.place is not None]
             if places and (yields or identity.otherwise):
                 conditions += [compared(source, argument, "!=", number(place)) for place in places]
-                conditions += [compared(source, argument, ">", number(min(places)))]
+                # A sequence whose first value is at 1 has no equation at 0.
+                conditions += [compared(source, argument, ">", number(0))] * (min(places) == 1)
             for other in others:
                 is_first = identity.otherwise or (yields and other.is_base_case and not identity.is_base_case)
                 if is_first and other.index and not other.otherwise:
@@ -153,7 +167,7 @@ class _Statements(Statements):
             parts.reverse()
         count = next((i for i, part in enumerate(parts[:-1]) if not self._is_own(function_of(part))), len(parts) - 1)
         lefts, rights = parts[: max(count, 1)], parts[max(count, 1) :]
-        right = rights[0] if len(rights) == 1 else Tree("chain", list(rights), claim.meta)
+        right = rights[0] if len(rights) == 1 else Node("chain", [*rights], claim.meta)
         self._items.append(Statement(lefts, right, claim, self._distance(gap)))
 
 
@@ -171,11 +185,13 @@ class _Binder(Binder):
         self.implied, self.is_at_variable = [], False
         names = self._free(left)
         powers = [
-            (int(base), exponent[0])
+            (int(digits), free[0])
             for node in (*subtrees(left)[: bool(function_of(left))], *conditions)
             for part in node.find_data("power")
-            if (base := str(self.translator.span(subtrees(part)[0]))).isdecimal() and len(base) < 5 and int(base) > 1
-            if len(exponent := self._free(subtrees(part)[1])) == 1 and (node not in conditions or exponent != names)
+            if (digits := str(self.translator.span(subtrees(part)[0]))).isdecimal()
+            and len(digits) < 5
+            and int(digits) > 1
+            if len(free := self._free(subtrees(part)[1])) == 1 and (node not in conditions or free != names)
         ]
         if not powers:
             yield from super()._bindings(left, names, conditions)
@@ -197,7 +213,7 @@ class _Binder(Binder):
             yield name, conditions
 
     def _says_positive(self, condition: Node, index: Node | None) -> bool:
-        """Tell whether a condition is the `j \\ge 1` of an index `(2j - 1) 2^k`, or the `j \\ge 0` of `(2j + 1) 2^k`."""
+        """Tell whether a condition only says that the factor of `(2j - 1) 2^k` or `(2j + 1) 2^k` is positive."""
         odd = re.search(r"\(2\*?(\w)([-+])1\)", str(self.translator.span(index)).replace(" ", "")) if index else None
         bounds = {"-": (">=1", "≥1", ">0"), "+": (">=0", "≥0")}[odd[2]] if odd else ()
         return any(odd and str(self.translator.span(condition)).replace(" ", "") == odd[1] + x for x in bounds)
@@ -238,19 +254,32 @@ class _Binder(Binder):
             ]
             ways.append((outer | {exponent: k} | dict.fromkeys(rest, j), implied))
         # The conditions stay with each way, so samples only have to show which ways occur at all.
-        samples = [*range(33), *(base**40 * (16 + t * (base - 1)) // 16 + s for t in range(16) for s in (-1, 0, 1))]
-        occur = [way for way in ways if self._occurs(*way, conditions, samples)]
-        if not occur or ways[0] in occur or ways[-1] in occur:
+        samples = [*range(48), *(base**40 * (8 + t * (base - 1)) // 8 + s for t in range(8) for s in (-1, 0, 1))]
+        samples += [base**e + s for e in (6, 40) for s in (int(terms.get(CONSTANT, 0)), -2)]
+        bounds = [x for x in conditions if self._free(x) != [exponent] or tokens(x) in ([">"], [">="])]
+        numbers = [abs(value) for value in terms.values()]
+        numbers += [float(tokens(x)[0]) for bound in bounds for x in bound.find_data("number")]
+        tables: dict[Function, Callable[[int], Element]] = {}
+        occur = [way for way in ways if self._occurs(*way, bounds, samples, tables)]
+        if not occur or ways[0] in occur or ways[-1] in occur or any(base != x > _LARGEST_SHIFT for x in numbers):
             raise refusal
         return occur
 
-    def _occurs(self, names: dict[str, Formula], implied: list[Formula], nodes: list[Node], samples: list[int]) -> bool:
+    def _occurs(
+        self,
+        names: dict[str, Formula],
+        implied: list[Formula],
+        conditions: list[Node],
+        samples: list[int],
+        tables: dict[Function, Callable[[int], Element]],
+    ) -> bool:
         self.translator.names = names
-        condition = conjunction("", *implied, *map(self.translator.condition, nodes))
-        values = {name: cache(value.sequence._engine.value) for name, value in self.translator.values.items()}
+        condition = conjunction("", *implied, *map(self.translator.condition, conditions))
+        for name, value in self.translator.values.items():
+            tables.setdefault(name, cache(value.sequence._engine.value))
         for n in samples:
             with suppress(Undefined):
-                if Pointwise(n, values).holds(condition):
+                if Pointwise(n, tables).holds(condition):
                     return True
         return False
 

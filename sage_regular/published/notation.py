@@ -105,14 +105,23 @@ def free_names(node: Node) -> list[str]:
     if node.data == "name":
         return names_in(node)
     names = [name for child in subtrees(node) for name in free_names(child)]
-    index = _range(node)[0] if node.data in ("big", "big_call") else None
-    return [name for name in dict.fromkeys(names) if name != index and name.lower() not in _INFINITY]
+    bound = [_range(node)[0], *_abbreviation(node)] if node.data in ("big", "big_call") else []
+    return [name for name in dict.fromkeys(names) if name not in bound and name.lower() not in _INFINITY]
+
+
+def _abbreviation(node: Node) -> dict[str, Node]:
+    """Return the name and the formula that end a sum such as ``sum(k >= 0, t/(1 + t), t = x^2^k)``."""
+    parts = subtrees(subtrees(node)[0])
+    if len(parts) != 3 or parts[2].data != "comparison" or parts[2].children[1:-1] != ["="]:
+        return {}
+    name, formula = subtrees(parts[2])
+    return {names_in(name)[0]: formula} if name.data == "name" else {}
 
 
 def _range(node: Node) -> tuple[str | None, list[tuple[Node, bool]], Node]:
     """Return the index of a sum or ``None``, its bounds with whether each is strict, and its term."""
     group, *rest = subtrees(node)
-    parts = subtrees(group)
+    parts = subtrees(group)[: 2 if _abbreviation(node) else None]
     if node.data == "big_call" and parts[-1].data == "interval":
         parts.reverse()
     first, *upper, term = *parts, *rest
@@ -182,7 +191,7 @@ class PublishedTranslator(Translator):
             return self.named(name, lambda: (self.sequences[name], 0), x, span)
         if name in cited.NUMBERS and not others:
             return self.named(name, partial(cited.cited, name), x, span)
-        if re.fullmatch(r"A\d{6}", name) and not others:
+        if re.fullmatch(r"A\d{6}", name) and name not in (*cited.NUMBERS, *self.sequences, *self.aliases):
             raise Fault(f"{name} is not among the known sequences: pass sequences={{{name!r}: ...}}", span)
         if (operation := _bitwise_function(name)) and others:
             return Formula(Kind.BITWISE, tuple(arguments), span, operation)
@@ -190,7 +199,7 @@ class PublishedTranslator(Translator):
         if match := _WITH_BASE.fullmatch(name):
             name, numbers = match[1], [ZZ(match[2], 10), *numbers]
         if name not in self.sequences and all(value is not None and value in ZZ for value in numbers):
-            name, whole = name.lower(), list(map(int, numbers))
+            name, whole = name.lower(), [int(value or 0) for value in numbers]
             if name == "digitcount" and len(whole) == 2 and 0 <= whole[1] < limits.base(whole[0]):
                 return self.named(f"{name} {whole}", lambda: (blocks.digit_count(whole[1], whole[0]), 0), x, span)
             if name in _DIGIT_FUNCTIONS and len(whole) <= 1 and (base := (*whole, _DIGIT_FUNCTIONS[name][2])[0]):
@@ -228,6 +237,7 @@ class PublishedTranslator(Translator):
         outer, index, kind = self.names, object(), _BIG[tokens(node)[0].lower()]
         self.names = outer | {name: Formula(Kind.INDEX, (), name, index)}
         try:
+            self.names |= {short: self.formula(long) for short, long in _abbreviation(node).items()}
             body = self.formula(term)
         finally:
             self.names = outer

@@ -23,7 +23,8 @@ _REFERENCE = r"(?i:see|cf\.|for (?:a )?proof,? see)(?= )"
 # A remark with one of these may restrict a formula, or say that it is about something else.
 _MEANING = re.compile(
     r"(?i)[=<>≤≥≠]|(?<![\w'.])[^\W\d_a](?![\w.]|-[a-z]{2})"
-    r"|\b(?:n|if|for(?! (?:a |the )?proof)|when\w*|where|unless|except\w*|only|not|but|with|without|even|odd"
+    r"|\b(?:n|if|for(?! (?:a |the )?proof)|when\w*|where|unless|except\w*"
+    r"|only|not|but|with|without|even|odd"
     r"|otherwise|else|offset|shift\w*|mod\w*|false|wrong|incorrect|fails?|g\.f|generating|approx\w*|asympt\w*|large"
     r"|eventually|almost|positive|negative|primes?|initial\w*|after|from|since|until|up to|beyond|case|sums?|diff\w*)\b"
 )
@@ -52,11 +53,12 @@ _REMARKS: Table = [
     (r"(?m)^ ?%[A-Z] A\d{6} ", ""),
     (rf"(?m)^ ?From {_SIGNATURE} ?:|\((?:Start|End)\)", ""),
     (rf"(?m)(?:(?<=[.\]]) -|(?<=[.;])| -) {_SIGNATURE}\.?(?= ?(?:$|\[))| ?\[(?:[Ff]rom )?{_SIGNATURE}\.?\]", ""),
+    (r"(?<=[a-z]) \([\w.-]{1,60}\(AT\)[\w.-]{1,60}\)(?=,)", ""),
     (rf"(?m)(?<=\.) - [A-Z][^\n=,]{{1,60}}, {_DATE}\.? ?$", ""),
     (rf" ?\({_REFERENCE}[^()\n]{{1,200}}\)| ?\[{_REFERENCE}[^][\n]{{1,200}}\]", _unless_meaningful),
     (rf"(?m)(?:(?<=\.)|[,;]) {_REFERENCE}[^\n]{{1,200}}$", _unless_meaningful),
     (rf" ?\[{_PERSON}[^][\n]{{0,200}}\]", _unless_meaningful),
-    (rf" \(= ?{_NUMBER}(?:\(\w\))?\)| ?= ?A001622(?![\w(])", ""),
+    (rf" \(= ?{_NUMBER}(?:\(\w\))?\)| ?= ?A001622(?![\w(])| \(A001622\)", ""),
     # These say what the reader takes the words to mean.
     (rf"(?im) ?\({_GLOSS}\)| ?\[{_GLOSS}\.?\]|, {_GLOSS}(?=[.,;]|$)", ""),
     (r"(?m)(?<=\.) (?:This is|These are|This sequence is|Due to) ([A-Za-z' -]{1,100})\.?$", _unless_meaningful),
@@ -115,6 +117,8 @@ def rewritings(text: str, offset: int) -> Table:
         # A single dash or number may be a sign or a factor.
         *([(_MARK, "")] if len(re.findall(_MARK, text)) > 1 else []),
         (r"(?i)\A ?(?:conjecture|empirical)[:,] ", ""),
+        (r"\A ?Beatty sequence (?:for|of) [^;:=\n]{1,80}[;:]", ""),
+        (r"(?i),? or,? equivalently,? (?=\w\(\w\) ?=)", "; "),
         (r"\A ?[^\W\d][^:\n=^*+/\\]{2,150}:(?!=)", _unless_meaningful),
         (rf"{_GENERATING}:?(?: \w\([a-z]\))? satisfies:?|{_GENERATING}:? (?=\w\([a-z]\) ?=)", ""),
         (rf"{_GENERATING}(?: ?[:=]| is)?|\A ?Expansion of (?!(?i:(?:the )?(?:o\.)?g\.f))", f"{series} = "),

@@ -126,7 +126,7 @@ def _from_series(line: Line, data: Data) -> Regular:
 
 
 def _from_link(line: Line, link: int, function: str, data: Data) -> tuple[Regular, Evaluator]:
-    """Solve one link of each chain: with the wide scope of lower bounds, or the narrow one if that leaves values out."""
+    """Solve one link of each chain: lower bounds have their wide scope, unless that leaves values out."""
     for wide in line.scopes:
         try:
             identities, translator = line.identities(link, wide), line.translator
@@ -170,8 +170,8 @@ def _from_line(line: Line, function: str | None, data: Data) -> Regular:
         ]
         if served and function is None:
             warn(
-                f"{name} is returned because the text names it first, but it only serves to define {', '.join(served)}: "
-                f"pass function={served[0]!r} or function={name!r}"
+                f"{name} is returned because the text names it first, but it only serves to define "
+                f"{', '.join(served)}: pass function={served[0]!r} or function={name!r}"
             )
         return result
     raise errors[0]

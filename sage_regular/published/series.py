@@ -156,9 +156,9 @@ class Equation:
         if formula in self._terms:
             return {None: self._infinite(formula, self._terms[formula])}
         if kind is Kind.POWER and not formula.has(Kind.UNKNOWN):
-            base, exponent = self._read(formula.operands[0])[None], rational_constant(formula.operands[1])
-            power(QQ(max(map(abs, base.rational.numerator().list()), default=0)), _small(formula, exponent))
-            return {None: base ** _small(formula, exponent, _degree(base.rational))}
+            base, times = self._read(formula.operands[0])[None], rational_constant(formula.operands[1])
+            power(QQ(max(map(abs, base.rational.numerator().list()), default=0)), _small(formula, times))
+            return {None: base ** _small(formula, times, _degree(base.rational))}
         if kind not in (Kind.SUM, Kind.PRODUCT):
             raise _not_read(formula, "it is not linear" if formula.has(Kind.UNKNOWN) else "it is no rational function")
         result, *others = map(self._read, formula.operands)

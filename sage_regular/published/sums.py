@@ -5,7 +5,9 @@ See "Published formulas" in doc/method/derivation.rst.
 
 from __future__ import annotations
 
+from functools import reduce
 from itertools import product as choices
+from operator import add
 
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational import Rational
@@ -87,7 +89,7 @@ class _Sum:
         """Multiply out what has both `n` and `k`; each summand is a list of factors."""
         operands = list(formula.operands)
         if formula.kind is Kind.POWER and self._is_mixed(formula) and rational_constant(operands[1]) in (2, 3):
-            operands = operands[:1] * int(rational_constant(operands[1]))
+            operands = operands[:1] * int(rational_constant(operands[1]) or 0)
         elif formula.kind not in (Kind.SUM, Kind.PRODUCT) or not self._is_mixed(formula):
             return [[formula]]
         if self._quotients(formula):
@@ -207,7 +209,7 @@ class _Sum:
             sequence, domain = self._of_product(inner)
             sequences.append(evaluator.times(outer.sequence, sequence))
             domains += [outer.domain, domain]
-        return Value(sum(sequences[1:], sequences[0]), evaluator.common(domains))
+        return Value(reduce(add, sequences), evaluator.common(domains))
 
 
 def evaluate_sum(evaluator: Evaluator, formula: Formula) -> Value:

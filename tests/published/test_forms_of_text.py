@@ -66,7 +66,7 @@ WEIGHT = [
     "a(0) = 0, a(2^k + j) = a(j) + 1 for 0 <= j < 2^k",
     "a(0) = 0, a(n) = 1 + a(n - 2^floor(log_2(n)))",
     r"$c_n = \sum_{j=0}^{\infty} \left(\lfloor{n/2^j}\rfloor \bmod 2\right) \tag{3}$",
-    "G.f.: 1/(1-z) * Sum(k>=0, t/(1+t)), where t = z^2^k.",
+    "G.f.: 1/(1-z) * Sum(k>=0, t/(1+t), t = z^2^k).",
 ]
 SUMS = [
     "a(n) = Sum_{k=1..n} 3^wt(k)",
@@ -163,6 +163,7 @@ def test_a_late_start():
         ("0 -> 01, 1 -> 10", {9: 1}, "contradicts the terms"),
         ("a(n) = wt(n) + [n/2]", [0], "is ambiguous"),
         ("a(n) = 2a(floor(n/2)) + 1", None, "initial values are missing"),
+        ("a(1) = 1, a(n) = 2a(floor(n/3)) + 1", None, "initial values are missing"),
         ("a(0) = 1, a(n) = a(floor(n/2)) + a(floor(n/3))", None, "split n unequally"),
         ("a(1) = a(2) = 1, a(n) = a(a(n-1)) + a(n - a(n-1))", None, "nested call"),
         ("a(0) = 1, a(n) = a(n-1) + a(floor(n/2))", None, "both steps back and divides"),

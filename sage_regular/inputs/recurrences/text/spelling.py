@@ -166,7 +166,7 @@ _WIDE = re.compile(r"\s\s|[\t\u2001\u2003—]|\\(?:q?quad|hfill|hspace|l?eqno)|(
 
 
 class Spelling:
-    """A text in ``plain`` characters, each of which knows its place in the original; ``first`` has further rewritings."""
+    """A text in ``plain`` characters that know their places in the original; ``first`` has further rewritings."""
 
     def __init__(self, text: str, first: Table = ()) -> None:
         limits.integer(len(text), "the length of the text", most=limits.MAX_TEXT_LENGTH)
