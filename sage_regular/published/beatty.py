@@ -80,10 +80,13 @@ def beatty(alpha: Any, beta: Any = 0, system: NumerationSystem | None = None) ->
         sign, bound = kind
         return at_least(later, -sign, complete[later] * (bound - sign * digit)) if digit <= quotients[place] else []
 
+    def at_zero(state: Any) -> int:
+        return int(len(state) == 3 and state[2] <= 0)
+
     # A floor counts the integers that its argument reaches, and |theta R| <= 1.
     lowest = shift.floor() - abs(v)
     parts = [(u, (0, "n")), (v, (0, "P")), (lowest, ONE)]
     for integer in range(lowest + 1, lowest + 2 * abs(v) + 1):
         parts += at_least(0, int(v.sign()), (integer - shift) / (abs(v) * theta))
-    scaled = from_states(system, parts, step, lambda state: int(len(state) == 3 and state[2] <= 0))
+    scaled = from_states(system, parts, step, at_zero)
     return scaled if w == 1 else (scaled - scaled.mod(w)) / w

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sage.rings.number_field.number_field import QuadraticField
 from sage.rings.rational_field import QQ
@@ -30,7 +30,7 @@ def _wythoff(whole_part: int) -> Regular:
 
 
 # The offset, and a recurrence or a function. A number that is added to a sequence changes its value at 0 alone.
-_TABLE: dict[str, tuple[int, str | Callable[[], Regular]]] = {
+_TABLE: dict[str, tuple[int, str | Callable[[], Any]]] = {
     "A000035": (0, "a(2n) = 0, a(2n+1) = 1"),
     "A000120": (0, blocks.digit_sum),
     "A000201": (1, lambda: _wythoff(1)),

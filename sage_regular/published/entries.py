@@ -129,7 +129,7 @@ def parse_entry(entry: Any) -> Entry:
     place, text = fields["O"][0]
     with at_line(place):
         offset = int(limits.integer(whole_number(text.split(",")[0]), "the offset", 0, limits.MAX_EXCEPTION))
-    values = []
+    values: list[Integer] = []
     # Old entries have the absolute values in %S, %T and %U.
     for place, text in (line for letter in ("VWX" if fields["V"] else "STU") for line in fields[letter]):
         with at_line(place):

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterator
+from functools import partial
 from itertools import groupby, islice
 from typing import Any, TypeAlias
 
@@ -15,7 +16,7 @@ from ..errors import warn
 from ..support import limits
 from . import reader
 from .blocks import Regular
-from .entries import Entry, Formula, parse_entry
+from .entries import Entry, parse_entry
 from .identities import first_nonzero, least_counterexample
 from .verdicts import DEFINES, FALSE, NOT_READ, PROVED, FormulaTable, Verdict, as_lines
 
@@ -118,19 +119,19 @@ class _Reading:
     def _verdict(self, place: int) -> Verdict:
         """Return the row of a formula. Without a sequence, it says why the formula defines none."""
         formula = self.formulas[place]
-        row = _label(place), f"{formula.heading} {formula.text}".strip()
+        row = partial(Verdict, _label(place), f"{formula.heading} {formula.text}".strip())
         if self.sequence is None:
-            return Verdict(*row, NOT_READ, remark=self._causes[place,])
+            return row(NOT_READ, remark=self._causes[place,])
         defining = self._defining
         lines = [self.formulas[own].statement for own in (defining if place in defining else [place])]
         try:
-            verdict = Verdict(*row, *self._decided(f"{formula.heading} " + "\n".join(lines), self.sequence))
+            verdict = row(*self._decided(f"{formula.heading} " + "\n".join(lines), self.sequence))
         except _REFUSALS as error:
-            verdict = Verdict(*row, NOT_READ, remark=_cause(error))
+            verdict = row(NOT_READ, remark=_cause(error))
         if place not in defining:
             return verdict
         # A line may go on after its definition, with a chain of equations or a further statement.
-        return Verdict(*row, DEFINES, remark="" if verdict.status == PROVED else f"as a whole, {verdict.words()}")
+        return row(DEFINES, remark="" if verdict.status == PROVED else f"as a whole, {verdict.words()}")
 
     def verdicts(self) -> list[Verdict]:
         """Return the rows of the name and of all formulas."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from .. import storage
-from ..presentation.document import Paragraph, Table, Verbatim, as_html, as_latex
+from ..presentation.document import Paragraph, Table, Verbatim, as_html, as_latex, say
 from ..presentation.report import Report
 
 DEFINES, PROVED, FALSE, NOT_READ = "defines the sequence", "proved", "false", "not read"
@@ -72,7 +72,7 @@ class FormulaTable(Report):
     def __init__(self, title: str, rows: Iterable[tuple[Any, ...]]) -> None:
         self._title, self._rows = title, [Verdict(*row) for row in rows]
         # Reasons quote the formula, so they are a user's text too.
-        cells = [[[Verbatim(text)] for text in (row.label, row.formula, row.words())] for row in self._rows]
+        cells = [[say("{}", Verbatim(text)) for text in (row.label, row.formula, row.words())] for row in self._rows]
         heading = Paragraph([Verbatim(title)])
         paragraphs = [Paragraph([*label, ": ", *formula, " (", *words, ")"]) for label, formula, words in cells]
         html = as_html([heading, Table([[""], ["formula"], ["verdict"]], cells)])

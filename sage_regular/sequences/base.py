@@ -326,7 +326,7 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
         from ..published.identities import least_counterexample
         from ..published.reader import claims
 
-        return least_counterexample(claims(text, self))
+        return least_counterexample(claims(text, self))  # type: ignore[arg-type]
 
     def satisfies(self, text: str) -> bool:
         r"""
