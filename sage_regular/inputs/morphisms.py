@@ -37,9 +37,8 @@ _IMAGE = re.compile(rf"({_LETTER}) ?-> ?[{{(\[]?((?:(?:-?\d|[A-Za-z])|[, ]+(?=(?
 _START = re.compile(rf"(?i:start(?:ing|s)? (?:with|from|at)|trajectory of) ({_LETTER})\b")
 # The words that may stand around a morphism. Any other may say that something else is meant.
 _WORDS = re.compile(
-    r"(?i)\b(?:an?|the|of|and|under|fixed point|morphism|substitution|map|mapping|apply|iterate|take(?: the)? limit)\b"
-    r"|\A(?:The )?(?:infinite )?"
-    r"(?:Fibonacci|Tribonacci|Thue-Morse|period-doubling) (?:word|sequence)\b|[\s,;:.(){}]"
+    r"(?i)\A(?:The )?(?:infinite )?(?:Fibonacci|Tribonacci|Thue-Morse|period-doubling) (?:word|sequence)\b|[\s,;:.(){}]"
+    r"|\b(?:an?|the|of|and|under|fixed point|morphism|substitution|map|mapping|apply|iterate|take(?: the)? limit)\b"
 )
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
 from itertools import islice
 
 from sage.categories.pushout import pushout
@@ -21,7 +22,18 @@ from ..inputs.recurrences.constants import constant
 from ..inputs.recurrences.equations import Circular, System
 from ..inputs.recurrences.eventual import Eventual, KnownSequences
 from ..inputs.recurrences.faults import Fault, quoting
-from ..inputs.recurrences.formula import EVALUATED, Formula, Function, Kind, affine, number, product, summands, total
+from ..inputs.recurrences.formula import (
+    EVALUATED,
+    Formula,
+    Function,
+    Kind,
+    affine,
+    number,
+    product,
+    summands,
+    total,
+    variable,
+)
 from ..inputs.recurrences.parameters import as_known
 from ..inputs.recurrences.rules import InitialValue, Recurrence, Rule, initial_value, left_side
 from ..inputs.recurrences.solution import Contradiction, Missing, Scope, Solution
@@ -34,6 +46,7 @@ from . import blocks
 from .evaluator import Evaluator, floor_of_line, is_elementary, is_irrational, line
 from .induction import Data, Misfit, by_induction
 from .lines import Identity
+from .notation import difference
 from .operations import Value, from_index
 from .sums import monomials
 
@@ -63,7 +76,8 @@ def numeration(identities: list[Identity], values: Mapping[Function, Value]) -> 
         if node.kind in (Kind.FLOOR_LOG, Kind.CEILING_LOG) and node.has(Kind.VARIABLE):
             moduli.append(node.value)
         elif node.kind in (Kind.FLOOR, Kind.CEILING):
-            if is_irrational(node) and (linear := line(node.operands[0])) and linear[0] not in QQ:
+            inner = node.operands[0].replaced(lambda part: variable() if part.kind is Kind.INDEX else None)
+            if is_irrational(node) and (linear := line(inner)) and linear[0] not in QQ:
                 return numeration_systems.Ostrowski(linear[0])
             for index in (part.value for part in node.nodes() if part.kind is Kind.INDEX):
                 moduli += [int(c.denominator()) for _, _, c in monomials(node.operands[0], index) or ()]
@@ -243,9 +257,17 @@ def _as_given(identity: Identity, functions: list[str]) -> Identity:
     return replace(identity, right=identity.right.replaced(given))
 
 
+def _solved_for_first(identity: Identity) -> Identity:
+    """Return `a(n) - x = y` as `a(n) = y + x`."""
+    if identity.left.kind is not Kind.SUM or not identity.left.operands:
+        return identity
+    first, *others = identity.left.operands
+    return replace(identity, left=first, right=reduce(difference, others, identity.right))
+
+
 def define(identities: list[Identity], function: str, evaluator: Evaluator, ring: Parent, data: Data) -> Value:
     """Return the function that the identities define; those that the evaluator has values for count as known."""
-    identities = [_as_given(identity, list(map(str, evaluator.values))) for identity in identities]
+    identities = [_as_given(_solved_for_first(identity), list(map(str, evaluator.values))) for identity in identities]
     for position, identity in enumerate(identities):
         _check_kind(identity)
         if identity.function is None or (identity.place is None and not identity.left.has(Kind.VARIABLE)):

@@ -167,7 +167,7 @@ class Evaluator:
         if any(value not in QQ for value in first):
             raise ValueError("its values are not rational")
         factor = lcm(*(int(QQ(value).denominator()) for value in first))
-        return sequence * factor, factor
+        return sequence * QQ(factor), factor
 
     def _residues(self, sequence: Regular, modulus: int) -> Regular:
         self._spend(modulus)
@@ -321,7 +321,7 @@ class Evaluator:
         x, source = formula.operands[0], formula.source
         sequence, domain = self(x)
         below = self(Formula(Kind.LESS, (x, number(0)), source)).sequence
-        return Value(sequence - self.times(sequence, below) * 2, domain)
+        return Value(sequence - self.times(sequence, below) * QQ(2), domain)
 
     def _maximum(self, formula: Formula) -> Value:
         source, sign = formula.source, 1 if formula.kind is Kind.MAXIMUM else -1

@@ -105,7 +105,7 @@ class Identity:
 def with_precedence(identities: list[Identity], thereafter: bool = False) -> list[Identity]:
     """Return the identities, with conditions that also say where they give way to initial values and other cases."""
     result = []
-    for identity in identities:
+    for position, identity in enumerate(identities):
         source, conditions = identity.source, [identity.condition]
         if identity.otherwise and not identity.index:
             raise Fault("after 'otherwise' the left side must be one value, such as a(2n)", source)
@@ -119,7 +119,8 @@ def with_precedence(identities: list[Identity], thereafter: bool = False) -> lis
                 conditions += [compared(source, argument, ">", number(0))] * (min(places) == 1)
             for other in others:
                 is_first = identity.otherwise or (yields and other.is_base_case and not identity.is_base_case)
-                if is_first and other.index and not other.otherwise:
+                is_earlier_case = identity.otherwise and other in identities[:position] and other.source != source
+                if is_first and other.index and (is_earlier_case or not other.otherwise):
                     conditions.append(negation(other.seen_from(argument)[0]))
         result.append(replace(identity, condition=conjunction(source, *conditions)))
     return result

@@ -210,7 +210,15 @@ class PublishedTranslator(Translator):
         words = {token.lower() for token in tokens(node)}
         if words.isdisjoint(_BITWISE):
             return super()._sum(node, span)
-        if len(words) > 1 or any(tokens(part, "MOD") for part in subtrees(node)):
+        parts, bitwise = subtrees(node), [i for i, token in enumerate(tokens(node)) if token.type == "BITWISE"]
+        if len(words) > 1 and len(bitwise) == 1:
+            i, word = bitwise[0], tokens(node)[bitwise[0]]
+            loose = f"({self.span(parts[0], parts[i])}) {word} ({self.span(parts[i + 1], parts[-1])})"
+            near = self.span(parts[i], parts[i + 1])
+            raise Ambiguous(
+                span, loose, f"{span.text[span.start : near.start]}({near}){span.text[near.end : span.end]}"
+            )
+        if len(words) > 1 or any(tokens(part, "MOD") for part in parts):
             raise Fault(f"{span} needs parentheses around the operands of XOR, AND and OR", span)
         return Formula(Kind.BITWISE, tuple(self._operands(node)), span, _BITWISE[words.pop()])
 

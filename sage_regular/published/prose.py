@@ -17,7 +17,9 @@ _CREDIT = (
     r"(?i:(?:(?:argument|offset|formula|typo|index|and) ){0,4}"
     r"(?:corrected|edited|clarified|simplified|added|rewritten|(?:this was )?proved|adapted to new offset) by)"
 )
-_SIGNED = rf"(?:{_CREDIT} )?{_PERSON}(?: et al\.)?(?:,? {_DATE}(?: & {_DATE})?)?"
+_NAME = r"(?:[A-Z][\w.-]{0,20} ){1,3}[A-Z][\w-]{1,20}"
+_WHO = rf"(?:{_CREDIT} {_NAME}|(?:{_CREDIT} )?{_PERSON})"
+_SIGNED = rf"{_WHO}(?: et al\.| from {_PERSON}'s program)?(?:,? {_DATE}(?: & {_DATE})?)?"
 _SIGNATURE = rf"{_SIGNED}(?:[,;.]? (?:and |- )?{_SIGNED}){{0,5}}"
 _REFERENCE = r"(?i:see|cf\.|for (?:a )?proof,? see)(?= )"
 # A remark with one of these may restrict a formula, or say that it is about something else.
@@ -51,22 +53,25 @@ def _unless_meaningful(match: re.Match[str]) -> str:
 
 _REMARKS: Table = [
     (r"(?m)^ ?%[A-Z] A\d{6} ", ""),
+    (r"(?<=[a-z]) \([\w.-]{1,60}\(AT\)[\w.-]{1,60}\)(?=,)", ""),
     (rf"(?m)^ ?From {_SIGNATURE} ?:|\((?:Start|End)\)", ""),
     (rf"(?m)(?:(?<=[.\]]) -|(?<=[.;])| -) {_SIGNATURE}\.?(?= ?(?:$|\[))| ?\[(?:[Ff]rom )?{_SIGNATURE}\.?\]", ""),
-    (r"(?<=[a-z]) \([\w.-]{1,60}\(AT\)[\w.-]{1,60}\)(?=,)", ""),
     (rf"(?m)(?<=\.) - [A-Z][^\n=,]{{1,60}}, {_DATE}\.? ?$", ""),
     (rf" ?\({_REFERENCE}[^()\n]{{1,200}}\)| ?\[{_REFERENCE}[^][\n]{{1,200}}\]", _unless_meaningful),
     (rf"(?m)(?:(?<=\.)|[,;]) {_REFERENCE}[^\n]{{1,200}}$", _unless_meaningful),
     (rf" ?\[{_PERSON}[^][\n]{{0,200}}\]", _unless_meaningful),
     (rf" \(= ?{_NUMBER}(?:\(\w\))?\)| ?= ?A001622(?![\w(])| \(A001622\)", ""),
     # These say what the reader takes the words to mean.
-    (rf"(?im) ?\({_GLOSS}\)| ?\[{_GLOSS}\.?\]|, {_GLOSS}(?=[.,;]|$)", ""),
+    (rf"(?im) ?\({_GLOSS}\)| ?\[{_GLOSS}\.?\]|, {_GLOSS}(?=[.,;]|$)| \(bitwise(?: (?:XOR|AND|OR))?\)", ""),
     (r"(?m)(?<=\.) (?:This is|These are|This sequence is|Due to) ([A-Za-z' -]{1,100})\.?$", _unless_meaningful),
     (rf"(?m) (?:\({_SOURCE}\)|\[{_SOURCE}\])(?=\.? ?$)", _unless_meaningful),
     (rf"(?i),? where {_NUMBER} is (?:the|a) ([\w' -]{{1,60}})(?=\.|$)", _unless_meaningful),
     (r"(?i)(?: is| denotes| ?=) (?:the )?golden (?:ratio|mean|section)(?: ?= ?| (?=\())", " = "),
     (r"(?i)(?: is| denotes| ?=) (?:the )?golden (?:ratio|mean|section)", " = (1+sqrt(5))/2"),
-    (r"(?m)(?:^|(?<=[.;] ))(?:Also|Alternatively|Equivalently|Hence|Thus|Therefore|(?i:alternatively))\b[,:]?", ""),
+    (
+        r"(?m)(?:^|(?<=[.;] ))(?:Also|Alternatively|Equivalently|Hence|In particular|Thus|Therefore|(?i:alternatively))\b[,:]?",
+        "",
+    ),
 ]
 _SYMBOLS: Table = [
     (r"\+/-", "±"),
@@ -75,6 +80,7 @@ _SYMBOLS: Table = [
     (r"[∑Σ](?=[_({])", " Sum"),
     (r"[∏Π](?=[_({])", " Product"),
     (r"∞", " infinity "),
+    (r"\\sqrt ?(\d)", r"\\sqrt{\1}"),
     (r"\\(?:no)?limits(?![A-Za-z])", ""),
     (r"\{\\(?:rm|it|bf) ([^{}]*)\}", r" \1 "),
     (r"\{([^{}]*)\\over(?![A-Za-z])([^{}]*)\}", r"((\1)/(\2))"),
@@ -116,13 +122,16 @@ def rewritings(text: str, offset: int) -> Table:
         *_REMARKS,
         # A single dash or number may be a sign or a factor.
         *([(_MARK, "")] if len(re.findall(_MARK, text)) > 1 else []),
+        (rf"\A ?\d\d?[.)] (?=\$?{_VALUE} ?=)", ""),
+        (rf"\A ?Let \w\([a-z]\) be {_GENERATING}[,;.] [Tt]hen ", ""),
         (r"(?i)\A ?(?:conjecture|empirical)[:,] ", ""),
         (r"\A ?Beatty sequence (?:for|of) [^;:=\n]{1,80}[;:]", ""),
         (r"(?i),? or,? equivalently,? (?=\w\(\w\) ?=)", "; "),
         (r"\A ?[^\W\d][^:\n=^*+/\\]{2,150}:(?!=)", _unless_meaningful),
         (rf"{_GENERATING}:?(?: \w\([a-z]\))? satisfies:?|{_GENERATING}:? (?=\w\([a-z]\) ?=)", ""),
         (rf"{_GENERATING}(?: ?[:=]| is)?|\A ?Expansion of (?!(?i:(?:the )?(?:o\.)?g\.f))", f"{series} = "),
-        (r"(?m)^ ?Partial sums of ([^\n=]{1,200}?)\.? ?$", lambda match: _partial_sums(match, offset)),
+        (r"(?m)^ ?(?:Equals p|P)artial sums of ([^\n=]{1,200}?)\.? ?$", lambda match: _partial_sums(match, offset)),
+        (r"\A ?Equals ", "a(n) = "),
         (rf"\b([a-z]\w{{0,20}}) ?= ?({_NUMBER})(?![\w(])", with_argument),
         *_SYMBOLS,
     ]

@@ -109,11 +109,10 @@ def _series_equations(line: Line, base: int | None) -> list[Equation]:
 
 
 def _is_series(line: Line) -> bool:
-    """Tell whether the text says so, or has a value such as `A(x^2)`."""
+    """Tell whether the text says so, or has a value such as `A(x^2)`, or a value `A(x)` and a power `x^{2^k}`."""
+    arguments = r"\(([xz])(?:\^\{?\d+\}?\)|\) ?=.*\1\^[({]*\d+\^)"
     plain = line.translator.spelling.plain
-    return line.is_series or any(
-        re.search(rf"(?<!\w){re.escape(f)}\([xz]\^\{{?\d+\}}?\)", plain) for f in line.functions
-    )
+    return line.is_series or any(re.search(rf"(?<!\w){re.escape(f)}{arguments}", plain) for f in line.functions)
 
 
 def _from_series(line: Line, data: Data) -> Regular:

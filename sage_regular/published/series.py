@@ -200,4 +200,12 @@ class Equation:
         """Return the coefficients of the left side minus the right side, for the series of a sequence."""
         with quoting(self.source):
             parts = (x if level is None else x * Series(sequence).at_power(level) for level, x in self.parts.items())
-            return sum(parts, Series.of(0, self.base)).sequence()
+            defect = sum(parts, Series.of(0, self.base))
+            try:
+                return defect.sequence()
+            except ValueError:
+                # A defect that vanishes may have poles in its parts that no regular sequence has.
+                cleared = (defect * defect.factor.denominator().lcm(defect.rational.denominator())).sequence()
+                if not cleared.is_zero():
+                    raise
+                return cleared

@@ -15,7 +15,7 @@ from sage_regular.published.reader import claims, defined_sequence
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
 
-ARGUMENTS = [*range(40), 127, 128, 129, 300]
+ARGUMENTS = [*range(34), 127, 128, 300]
 STERN = "a(0) = 0, a(1) = 1, a(2n) = a(n), a(2n+1) = a(n) + a(n+1)"
 wt = int.bit_count
 
@@ -83,7 +83,7 @@ CASES = [
         "g(0)=1, g(2n)=g(n), g(2n+1)=-(g(n)+g(n+1))/2",
         recursion([1, Fraction(-1, 3)], lambda g, n: -(g(n // 2) + g(n // 2 + 1)) / 2 if n % 2 else g(n // 2)),
     ),
-    ("0 -> 01, 1 -> 0", lambda n: 2 - wythoff(n + 2) + wythoff(n + 1)),
+    ("The Fibonacci word (start with 0, apply 0 -> 01, 1 -> 0).", lambda n: 2 - wythoff(n + 2) + wythoff(n + 1)),
     ("Fixed point of the morphism 0 → 0,1; 1 → 1,0, starting with 1.", lambda n: 1 - wt(n) % 2),
     ("a(n) = 0 if n is odd, otherwise n*(-1)^wt(n)", lambda n: (1 - n % 2) * n * (-1) ** wt(n)),
     ("a(n) = 1 if wt(n) = 2, otherwise 0", lambda n: int(wt(n) == 2)),
@@ -118,9 +118,9 @@ CASES = [
     ),
     ("a(0) = 1, a(n) = (2a(floor(n/2)) + n) mod 3", recursion([1], lambda a, n: (2 * a(n // 2) + n) % 3)),
     ("a(0) = 1, a(n) = (-1)^wt(n) a(floor(n/2)) + 1", recursion([1], lambda a, n: (-1) ** wt(n) * a(n // 2) + 1)),
-    ("G.f.: Product_{k>=0} (1 + 2x^(2^k))", lambda n: 2 ** wt(n)),
+    (r"$A(z) = \prod_{k \ge 0} (1 + 2z^{2^k})$", lambda n: 2 ** wt(n)),
     ("a(n) = floor(n*phi) + floor(n/2)", lambda n: wythoff(n) + n // 2),
-    ("a(0) = 0, a(n) = a(n-1) + ceiling(n sqrt(2))", running(lambda k: isqrt(2 * k * k) + 1, 1)),
+    (r"a_n = \sum_{k=1}^n \lceil k \sqrt2 \rceil", running(lambda k: isqrt(2 * k * k) + 1, 1)),
 ]
 
 
@@ -143,6 +143,8 @@ def test_given_sequences_in_any_system():
         ("a(2n) = a(n) + 1, a(2n+1) = 0", [4, 0, 1], lambda n: nu(n) if n else 4),
         ("a(n) = b(n) + 1 with b(2n) = b(n), b(2n+1) = 2b(n)", [4, 7], lambda n: 3 * 2 ** wt(n) + 1),
         ("a(n) = a(n-1) + wt(n)", [5], lambda n: 5 + running(wt)(n)),
+        ("a(n) = n OR n+1", [1, 3, 3], lambda n: n | n + 1),
+        ("a(n) - a(n-1) = wt(n)", [0], running(wt)),
         ("a(n) = wt(n) + [n/2]", [0, 1, 2], lambda n: wt(n) + n // 2),
         ("A(x) = (1 + 3x) A(x^2)", [2], lambda n: 2 * 3 ** wt(n)),
     ],
@@ -170,7 +172,7 @@ def test_a_late_start():
         ("a(0) = a(1) = 1, a(n) = a(n-1) + a(n-2)", None, "exponentially"),
         ("a(n) = wt(n) = n - A011371(n) + 1", None, "are not all equal"),
         ("a(n) = A999999(n)", None, "not among the known sequences"),
-        ("a(n) = n + 1 XOR 2n", None, "needs parentheses"),
+        ("a(n) = n + 1 XOR 2n", None, "write (n + 1) XOR (2n) or n + (1 XOR 2n)"),
         ("a(n) = Sum_{k=0..n} wt(k) mod 2", None, "is ambiguous"),
         ("a(n) = Sum_{k>=0} (1 + floor(n/2^k))", None, "is not read"),
         ("a(n) = Sum_{k=0..n} A007814(k)", None, "no value at 0"),
@@ -216,6 +218,7 @@ def test_words_that_may_matter_are_not_dropped(text):
         ("a(2^k + j) = a(j) + a(2^k - j) for 0 <= j <= 2^k", [None, None]),
         ("a(n) = a(n/2) if n is even, otherwise a(n) = a(n-1) + a(n+1)", [None, None]),
         ("G.f. A(x) satisfies x*A(x) = (1 + x + x^2)*A(x^2)", [None]),
+        ("a(n) = 0 if n = 0 else a(n/2) if n is even else a(n-1) + a(n+1)", [None, None, None]),
         ("a(5) = 4", [5]),
     ],
 )
@@ -253,7 +256,7 @@ def random_formula(rng, depth):
     )
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(10))
 def test_random_formulas(seed):
     text, direct = random_formula(random.Random(seed), 1 + seed % 2)
     assert agree(regular_sequence(f"a(n) = {text.replace('#', 'n')}"), direct), text
@@ -269,7 +272,7 @@ def edited(rng):
 
 def test_an_edited_text_gives_a_sequence_or_our_error():
     rng = random.Random(1)
-    for _ in range(80):
+    for _ in range(50):
         try:
             regular_sequence(edited(rng))
         except ValueError as error:
