@@ -64,6 +64,7 @@ def _times(fraction: Fraction, sequence: RegularSequence) -> RegularSequence:
         raise ValueError(
             "the generating function is in general not regular: a part has a pole that is no root of unity"
         )
+    limits.integer(max(map(orders.count, orders), default=0), "the order of a pole", most=limits.MAX_TOLL_FACTORS)
     if not fraction:
         return space.zero()
     # Partial sums and shifts have far smaller matrices than a convolution has.
