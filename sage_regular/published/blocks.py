@@ -15,7 +15,8 @@ from sage.rings.integer_ring import ZZ
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
-from ..representations.representation import Representation, regenerated
+from ..representations.representation import Representation
+from ..representations.shrinking import smallest
 from ..sequences.numeration_system import NumerationSystem
 from ..sequences.regular import RegularSequence
 from ..sequences.ring import RegularSequenceRing
@@ -66,7 +67,7 @@ def from_states(
 
     right = matrix(QQ, [[1 if state is ONE else at_zero(state)] for state in states])
     rep = Representation(tuple(map(dense, zip(*rows))), dense([left]), right)
-    return space._from_representation(regenerated(rep)).minimized()
+    return space._from_representation(smallest(rep, space._tuples.language))
 
 
 def affine_in_digits(system: System, step: Callable[[int], tuple[Number, Number]], at_zero: Number = 0) -> Regular:
