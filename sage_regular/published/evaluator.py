@@ -121,7 +121,7 @@ class Evaluator:
             raise
         except (ValueError, NotImplementedError) as error:
             raise Fault(f"{formula} is not read: {error}", formula.source) from None
-        self._spend(value.sequence.dimension())
+        self._kept(value.sequence)
         return value
 
     def _is_rational(self) -> bool:
@@ -134,6 +134,12 @@ class Evaluator:
         self._work += _LEAST_WORK + self.space._tuples.base * dimension**2
         limits.integer(self._work, "the number of matrix entries that the formulas need", most=limits.MAX_FORMULA_WORK)
 
+    def _kept(self, sequence: Regular) -> Regular:
+        """Return a result, unless it is too large to go on with: minimising takes the longer, the more remains."""
+        limits.integer(sequence.dimension(), "the dimension of a part of the formula", most=limits.MAX_PART_DIMENSION)
+        self._spend(sequence.dimension())
+        return sequence
+
     def _refuse(self, formula: Formula) -> Value:
         raise not_regular(formula) if formula.kind is Kind.LOG and formula.has(Kind.VARIABLE) else unsupported(formula)
 
@@ -142,7 +148,7 @@ class Evaluator:
         result, *others = [factor for factor in factors if factor is not None and factor is not self.one] or [self.one]
         for other in others:
             self._spend(result.dimension() * other.dimension())
-            result = result.hadamard_product(other)
+            result = self._kept(result.hadamard_product(other))
         return result
 
     def common(self, domains: Iterable[Regular | None]) -> Regular | None:
@@ -171,14 +177,10 @@ class Evaluator:
 
     def _residues(self, sequence: Regular, modulus: int) -> Regular:
         self._spend(modulus)
-        residues = sequence.mod(modulus)
-        self._spend(residues.dimension())
-        return self.space(residues).minimized()
+        return self.space(self._kept(sequence.mod(modulus))).minimized()
 
     def _mapped(self, sequence: Regular, function: Callable[[Element], Element | int]) -> Regular:
-        image = sequence.map(function)
-        self._spend(image.dimension())
-        return (QQ(1) * image).minimized()
+        return (self._kept(sequence.map(function)) * QQ(1)).minimized()
 
     def _where_whole(self, value: Value) -> Value:
         """Return the values that are integers."""
@@ -214,7 +216,8 @@ class Evaluator:
         if factor == 0:
             return (sequence[start] if start >= 0 else 0) * self.one
         self._spend((factor + abs(start).bit_length()) * sequence.dimension() if self.base else factor + abs(start))
-        divided = at_quotient(sequence, divisor)
+        limits.integer(max(factor, divisor), "the factor or divisor in an argument", most=limits.MAX_PART_DIMENSION)
+        divided = self._kept(at_quotient(sequence, divisor))
         return divided if (factor, start) == (1, 0) else divided.subsequence(factor, start)
 
     def _periodic(self, values: list[Element | int]) -> Regular:

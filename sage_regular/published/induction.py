@@ -83,7 +83,7 @@ def _lags(rule: Identity) -> Polynomial | None:
                 linear, coefficient = line(call.operands[0]), rational_constant(factor)
                 if not (index and linear and coefficient is not None and linear[0] == index.factor):
                     return None
-                lag = limits.integer(QQ(index.shift - linear[1]), "the step back", 1, limits.MAX_TOLL_DEGREE)
+                lag = limits.integer(QQ(index.shift - linear[1]), "the step back", 1, limits.MAX_SERIES_DEGREE)
                 result -= coefficient * POLYNOMIALS.gen() ** lag
         return result
     return None
@@ -101,6 +101,7 @@ class _Induction:
                     value = Pointwise(0, {}).value(initial_value(identity.left, identity.right, identity.source).value)
                     if self.initial.setdefault(identity.place, value) != value:
                         raise ValueError(f"{identity.left} is also given as {self.initial[identity.place]}")
+        limits.integer(evaluator.space._tuples.base, "the base of such a recurrence", most=limits.MAX_PART_DIMENSION)
         limits.integer(max(self.initial, default=0), "the index of an initial value", most=limits.MAX_EXCEPTION)
         rules = [rule for rule in with_precedence(identities, data.thereafter) if rule.place is None]
         cases = [(rule, *rule.seen_from(variable())) for rule in rules]

@@ -162,6 +162,7 @@ class PublishedTranslator(Translator):
 
     def digit_function(self, name: str, base: int, at: Formula, span: Span) -> Formula:
         """Return a value of a function of the digits."""
+        limits.integer(base, "the base of a function of digits", 2, limits.MAX_PART_DIMENSION)
         make, first, _ = _DIGIT_FUNCTIONS[name]
         return self.named(f"{name} {base}", lambda: (make(base), first), at, span)
 
@@ -203,7 +204,7 @@ class PublishedTranslator(Translator):
             if name == "digitcount" and len(whole) == 2 and 0 <= whole[1] < limits.base(whole[0]):
                 return self.named(f"{name} {whole}", lambda: (blocks.digit_count(whole[1], whole[0]), 0), x, span)
             if name in _DIGIT_FUNCTIONS and len(whole) <= 1 and (base := (*whole, _DIGIT_FUNCTIONS[name][2])[0]):
-                return self.digit_function(name, int(limits.base(base)), x, span)
+                return self.digit_function(name, base, x, span)
         raise Fault(f"{span} has the wrong number of arguments, or a base that is no number", span)
 
     def _sum(self, node: Node, span: Span) -> Formula:

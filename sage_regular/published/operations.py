@@ -45,11 +45,14 @@ def finite(values: Mapping[int, Element | int], system: blocks.System) -> Regula
     """Return the sequence with these values, and 0 elsewhere."""
     zero = blocks.constant(0, system)
     engine, base = zero._engine, zero._engine.rep.base
-    # The state m stands for the indicator of the word that writes m.
-    start = [(value, engine._code(n)) for n, value in values.items() if value]
-    return blocks.from_states(
-        system, start, lambda m, digit: [(1, m // base)] * (m % base == digit), lambda m: int(not m)
-    )
+
+    def step(pairs: Any, digit: int) -> list[tuple[int, Any]]:
+        rest = tuple((code // base, value) for code, value in pairs if code % base == digit)
+        return [(1, rest)] if rest else []
+
+    # A state lists words, as numbers in the base of the alphabet, with their values.
+    start = tuple((engine._code(n), value) for n, value in values.items() if value)
+    return blocks.from_states(system, [(1, start)], step, lambda pairs: dict(pairs).get(0, 0))
 
 
 def support(sequence: Regular) -> list[int] | None:

@@ -69,7 +69,7 @@ _REMARKS: Table = [
     (r"(?i)(?: is| denotes| ?=) (?:the )?golden (?:ratio|mean|section)(?: ?= ?| (?=\())", " = "),
     (r"(?i)(?: is| denotes| ?=) (?:the )?golden (?:ratio|mean|section)", " = (1+sqrt(5))/2"),
     (
-        r"(?m)(?:^|(?<=[.;] ))(?:Also|Alternatively|Equivalently|Hence|In particular|Thus|Therefore|(?i:alternatively))\b[,:]?",
+        r"(?m)(?:^|(?<=[.;] ))(?i:also|alternatively|equivalently|hence|in particular|thus|therefore)\b[,:]?",
         "",
     ),
 ]

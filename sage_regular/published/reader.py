@@ -280,7 +280,12 @@ def _claims(line: Line, link: int, wide: bool, name: str, evaluator: Evaluator, 
                 change = Pointwise(0, {}).value(identity.right) - known.sequence[place]
                 known = known if known.domain[place] else Value(known.sequence + change * unit, known.domain + unit)
     evaluator.values[name] = known
-    return [claim for identity in with_precedence(claimed) if (claim := _claim(identity, evaluator))]
+    claimed = [identity for identity in with_precedence(claimed) if identity.place not in range(offset)]
+    found = {identity: claim for identity in claimed if (claim := _claim(identity, evaluator))}
+    for identity in claimed:
+        if all(other.source != identity.source for other in found):
+            raise Fault(f"{identity.source} claims nothing at the indices of {name}", identity.source)
+    return list(found.values())
 
 
 def _line_claims(
