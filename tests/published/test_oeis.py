@@ -59,11 +59,11 @@ def test_lines_that_belong_together():
 
 
 def test_two_lines_that_fit_and_differ():
-    text = entry(RULE, "a(n) = wt(n) + floor(n/100).")
-    with pytest.warns(UserWarning, match="formula 1 and formula 2 both fit the data, but differ at n = 100"):
+    text = entry(RULE, "a(n) = wt(n) + floor(n/20).")
+    with pytest.warns(UserWarning, match="formula 1 and formula 2 both fit the data, but differ at n = 20"):
         assert read_oeis(text) == WEIGHT
-    with pytest.warns(UserWarning, match="differ at n = 100"):
-        assert statuses(text)[1] == ("false", 100)
+    with pytest.warns(UserWarning, match="differ at n = 20"):
+        assert statuses(text)[1] == ("false", 20)
 
 
 def test_what_defines_nothing():
