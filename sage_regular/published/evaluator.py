@@ -282,9 +282,10 @@ class Evaluator:
     _unknown = _given
 
     def _sum(self, formula: Formula) -> Value:
-        values = list(map(self, formula.operands))
-        sequence = reduce(add, (value.sequence for value in values))
-        return Value(sequence, self.common(value.domain for value in values))
+        values = map(self, formula.operands)
+        return reduce(
+            lambda x, y: Value(self._kept(x.sequence + y.sequence), self.common([x.domain, y.domain])), values
+        )
 
     def _product(self, formula: Formula) -> Value:
         numbers = [x for x in formula.operands if x.kinds <= {Kind.NUMBER, Kind.POWER} and not is_irrational(x)]

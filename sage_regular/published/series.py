@@ -26,6 +26,7 @@ from .blocks import Regular
 from .generating_functions import FRACTIONS, Series, X, geometric_sum, infinite_product, solve
 from .lines import Identity
 from .notation import at_index, difference
+from .operations import check_dimension
 from .sums import CONSTANT, K, has_index, monomials
 
 # In the term of a sum, t stands for x^(q^k).
@@ -158,6 +159,7 @@ class Equation:
         if kind is Kind.POWER and not formula.has(Kind.UNKNOWN):
             base, times = self._read(formula.operands[0])[None], rational_constant(formula.operands[1])
             power(QQ(max(map(abs, base.rational.numerator().list()), default=0)), _small(formula, times))
+            check_dimension((3 * base.regular.dimension()) ** abs(_small(formula, times)) if base.factor else 0)
             return {None: base ** _small(formula, times, _degree(base.rational))}
         if kind not in (Kind.SUM, Kind.PRODUCT):
             raise _not_read(formula, "it is not linear" if formula.has(Kind.UNKNOWN) else "it is no rational function")
@@ -169,6 +171,7 @@ class Equation:
             factor, linear = (result, other) if set(result) == {None} else (other, result)
             if set(factor) != {None}:
                 raise _not_read(formula, "it is not linear")
+            check_dimension(3 * factor[None].regular.dimension() * max(x.regular.dimension() for x in linear.values()))
             result = {key: factor[None] * part for key, part in linear.items()}
         return result
 
