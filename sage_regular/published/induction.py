@@ -34,7 +34,8 @@ from .operations import Value, finite, from_index, support
 
 # A candidate is sought that fits so many values, which is enough for dimensions up to about 20.
 _FITTED_PER_DIGIT, _MOST_FITTED = 400, 5_000
-_MOST_BITS = 400
+# Larger values, as squares of earlier ones soon are, make the search and the proof slow.
+_MOST_BITS = 100
 
 
 class Misfit(Fault):
