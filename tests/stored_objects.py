@@ -21,6 +21,7 @@ from sage.symbolic.ring import SR
 from sage_regular import (
     MultivariateSequence,
     RegularSequenceRing,
+    check_oeis,
     numeration_systems,
     regular_sequence,
     regular_sequences,
@@ -85,6 +86,7 @@ def stored_objects():
         "multivariate transducer": regular_sequences.JointSparseFormWeight(),
         "multivariate space": regular_sequences.JointSparseFormWeight().parent(),
         "system law": regular_sequences.SumOfDigits(numeration_systems.Fibonacci()).limit_law(),
+        "formula table": check_oeis("%S 0,1,1,2\n%N a(n) = wt(n).\n%F a(3n) = 2*a(n).\n%O 0,4"),
         "system product": zeckendorf_square(),
         "named ring": named(RegularSequenceRing(11, QQ, category=Modules(QQ), minimize_results=False), "Eleven"),
         "named series": named(build("stern").dirichlet_series(2), "D"),
@@ -144,6 +146,7 @@ def check_sample(version):
         assert opened["multivariate transducer"].limit_law().components() == [(1, QQ(1) / 2, QQ(1) / 16)]
         assert opened["named ring"] is RegularSequenceRing(11, QQ, category=Modules(QQ), minimize_results=False)
     if version >= 3:
+        assert [row.counterexample for row in opened["formula table"]] == [None, 1]
         assert opened["multivariate space"] is opened["multivariate transducer"].parent()
         assert opened["system law"].components() == [(1, (5 - AA(5).sqrt()) / 10, AA(5).sqrt() / 25)]
 
