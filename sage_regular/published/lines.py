@@ -9,16 +9,13 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
 
 from lark import Token, Tree
 from sage.rings.rational_field import QQ
-from sage.structure.element import Element
 
 from ..inputs.recurrences.faults import Fault, Source, quoting
 from ..inputs.recurrences.formula import (
     Formula,
-    Function,
     Kind,
     conjunction,
     is_multiple,
@@ -28,7 +25,7 @@ from ..inputs.recurrences.formula import (
     total,
 )
 from ..inputs.recurrences.formula import variable as variable_formula
-from ..inputs.recurrences.pointwise import Pointwise, Undefined
+from ..inputs.recurrences.pointwise import Pointwise
 from ..inputs.recurrences.rules import left_side, without_base
 from ..inputs.recurrences.summands import Affine
 from ..inputs.recurrences.text.formulas import compared
@@ -39,14 +36,9 @@ from ..inputs.recurrences.text.tokens import parse
 from ..support import limits
 from . import prose
 from .blocks import Regular
-from .evaluator import is_elementary
+from .evaluator import Evaluator, is_elementary
 from .notation import GOLDEN_RATIO, PublishedTranslator, difference, free_names, is_known, mark_bitwise, mark_sums
-from .sums import CONSTANT, N, monomials
-
-# The exponent k of an index such as 2^k + j is sought so far from the number of digits of the index.
-_FARTHEST_EXPONENT = 5
-# With numbers up to this in the index and its range, all that is special to small indices shows in the samples.
-_LARGEST_SHIFT = 8
+from .sums import CONSTANT, N, evaluate_sum, monomials
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,6 +164,34 @@ class _Statements(Statements):
         self._items.append(Statement(lefts, right, claim, self._distance(gap)))
 
 
+def _at_most_zero(condition: Formula) -> Iterator[Formula]:
+    """Yield some formulas that are at most 0 wherever the condition holds."""
+    if condition.kind is Kind.ALL:
+        yield from (formula for part in condition.operands for formula in _at_most_zero(part))
+    if condition.kind in (Kind.LESS, Kind.EQUAL):
+        yield difference(*condition.operands)
+    if condition.kind is Kind.EQUAL:
+        yield difference(*reversed(condition.operands))
+    if condition.kind is Kind.NOT and condition.operands[0].kind is Kind.LESS:
+        yield difference(*reversed(condition.operands[0].operands))
+
+
+def _distances(condition: Formula, index: object, base: int) -> range:
+    """Return all by which `k` can exceed the number of digits of `n`, or none if the condition does not bound that."""
+    place, least, most = (0, 0, QQ(base)), [], []
+    for formula in _at_most_zero(condition):
+        if (terms := monomials(formula, index)) and N in terms and set(terms) <= {N, place, CONSTANT}:
+            # The variable is compared with c q^k + d.
+            c, d = (-terms.get(key, 0) / terms[N] for key in (place, CONSTANT))
+            if c > 0 and terms[N] > 0:
+                least.append(-(c + max(d, 0)).ceil().ndigits(base))
+            elif c > 0:
+                most.append((max(1, -d) / c).ceil().ndigits(base) - 1)
+    distances = range(max(least), min(most) + 1) if least and most else range(0)
+    limits.integer(len(distances), "the number of exponents for one index", most=limits.MAX_READINGS)
+    return distances
+
+
 class _Binder(Binder):
     """Also takes indices such as `2^k + j`: the index becomes the variable, and `k` and `j` formulas in it.
 
@@ -242,47 +262,26 @@ class _Binder(Binder):
             return [(outer | {exponent: k, rest[0]: j}, [compared(span, n, ">", number(0))])]
         if not set(terms) <= {place, N, CONSTANT} or terms.get(N, 0) not in ((1, -1) if rest else (0,)):
             raise refusal
-        ways = []
-        for distance in range(-_FARTHEST_EXPONENT, _FARTHEST_EXPONENT + 1):
-            k = total(span, translator.digit_function("bitlength", base, n, span), number(distance))
-            leading = product(span, number(terms.get(place, 0)), Formula(Kind.POWER, (number(base), k), span))
-            j = product(
-                span, number(terms.get(N, 1)), difference(n, total(span, leading, number(terms.get(CONSTANT, 0))))
-            )
-            implied = [
-                compared(span, k, ">=", number(0)),
-                *[compared(span, j, "=", number(0))] * (bool(index) > len(rest)),
-            ]
-            ways.append((outer | {exponent: k} | dict.fromkeys(rest, j), implied))
-        # The conditions stay with each way, so samples only have to show which ways occur at all.
-        samples = [*range(48), *(base**40 * (8 + t * (base - 1)) // 8 + s for t in range(8) for s in (-1, 0, 1))]
-        samples += [base**e + s for e in (6, 40) for s in (int(terms.get(CONSTANT, 0)), -2)]
-        bounds = [x for x in conditions if self._free(x) != [exponent] or tokens(x) in ([">"], [">="])]
-        numbers = [abs(value) for value in terms.values()]
-        numbers += [float(tokens(x)[0]) for bound in bounds for x in bound.find_data("number")]
-        tables: dict[Function, Callable[[int], Element]] = {}
-        occur = [way for way in ways if self._occurs(*way, bounds, samples, tables)]
-        if not occur or ways[0] in occur or ways[-1] in occur or any(base != x > _LARGEST_SHIFT for x in numbers):
-            raise refusal
-        return occur
 
-    def _occurs(
-        self,
-        names: dict[str, Formula],
-        implied: list[Formula],
-        conditions: list[Node],
-        samples: list[int],
-        tables: dict[Function, Callable[[int], Element]],
-    ) -> bool:
-        self.translator.names = names
-        condition = conjunction("", *implied, *map(self.translator.condition, conditions))
-        for name, value in self.translator.values.items():
-            tables.setdefault(name, cache(value.sequence._engine.value))
-        for n in samples:
-            with suppress(Undefined):
-                if Pointwise(n, tables).holds(condition):
-                    return True
-        return False
+        def way(k: Formula) -> Formula:
+            """Set the names for an exponent; return the condition that the variable is the index, with `k \\ge 0`."""
+            leading = product(span, number(terms.get(place, 0)), Formula(Kind.POWER, (number(base), k), span))
+            j = difference(n, total(span, leading, number(terms.get(CONSTANT, 0))))
+            translator.names = outer | {exponent: k} | dict.fromkeys(rest, product(span, number(terms.get(N, 1)), j))
+            is_index = [compared(span, j, "=", number(0))] * (bool(index) > len(rest))
+            return conjunction(span, compared(span, k, ">=", number(0)), *is_index)
+
+        free = way(Formula(Kind.INDEX, (), exponent, self))
+        distances = _distances(conjunction(span, free, *map(translator.condition, conditions)), self, base)
+        length, ways = translator.digit_function("bitlength", base, n, span), []
+        evaluator = Evaluator(base, translator.values, evaluate_sum)
+        for distance in distances:
+            implied = way(total(span, length, number(distance)))
+            if not evaluator.holds(conjunction(span, implied, *map(translator.condition, conditions))).is_zero():
+                ways.append((translator.names, [implied]))
+        if not ways:
+            raise refusal
+        return ways
 
 
 class Line:

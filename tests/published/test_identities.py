@@ -49,3 +49,11 @@ def test_refusals():
     for text in ("", "a(2n) = a(n) and so on", "a(2n) = b(n)"):
         with pytest.raises(ValueError):
             STERN.satisfies(text)
+
+
+def test_every_exponent_of_an_index_counts():
+    ones = regular_sequences.SumOfDigits(2)
+    # The first failure has k = 7 and j = 129, where the index has a digit more than 2^k.
+    assert ones.counterexample("a(2^k + j) = a(j) + 1 for 0 <= j < 2^k + 8, j is odd, k >= 7") == 257
+    with pytest.raises(ValueError, match="with a range such as"):
+        ones.satisfies("a(2^k + j) = 1 for j = 0 or j = 2^(k+7)")
