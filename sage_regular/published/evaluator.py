@@ -217,6 +217,9 @@ class Evaluator:
             return (sequence[start] if start >= 0 else 0) * self.one
         self._spend((factor + abs(start).bit_length()) * sequence.dimension() if self.base else factor + abs(start))
         limits.integer(max(factor, divisor), "the factor or divisor in an argument", most=limits.MAX_PART_DIMENSION)
+        limits.integer(
+            abs(start).bit_length(), "the number of bits of a shift in an argument", most=limits.MAX_SHIFT_BITS
+        )
         divided = self._kept(at_quotient(sequence, divisor))
         return divided if (factor, start) == (1, 0) else divided.subsequence(factor, start)
 
@@ -384,7 +387,11 @@ class Evaluator:
         if ratio is not None and fixed is None:
             sequence, domain = self._where_whole(self(exponent))
             if not ratio:
-                return self(Formula(Kind.EQUAL, (exponent, number(0)), formula.source))
+                zero, below = (
+                    self(Formula(kind, (exponent, number(0)), formula.source)) for kind in (Kind.EQUAL, Kind.LESS)
+                )
+                proper = None if below.sequence.is_zero() else self.one - below.sequence
+                return Value(zero.sequence, self.common([domain, proper]))
             return Value(blocks.power(ratio, sequence), domain)
         if fixed is None or fixed not in ZZ:
             raise unsupported(formula)

@@ -29,7 +29,7 @@ from ..inputs.recurrences.pointwise import Pointwise
 from ..inputs.recurrences.rules import left_side, without_base
 from ..inputs.recurrences.summands import Affine
 from ..inputs.recurrences.text.formulas import compared
-from ..inputs.recurrences.text.reader import Binder
+from ..inputs.recurrences.text.reader import Binder, check_range
 from ..inputs.recurrences.text.spelling import Spelling
 from ..inputs.recurrences.text.statements import Node, Statement, Statements, function_of, is_equation, subtrees, tokens
 from ..inputs.recurrences.text.tokens import parse
@@ -340,6 +340,8 @@ class Line:
                 result.append(
                     Identity(left, right, condition, source, name, statement.otherwise, stated.has(Kind.LESS))
                 )
+                if (index := result[-1].index) and is_elementary(stated):
+                    check_range(index, stated, name, source, range(index.shift))
                 size += left.size + right.size + condition.size
                 limits.integer(size, "the number of parts of all formulas", most=10 * limits.MAX_FORMULA_SIZE)
         if not result:

@@ -299,7 +299,7 @@ def _line_claims(
     if _is_series(line):
         if evaluator.base is None:
             raise ValueError("a generating function is read only for a sequence in an integer base")
-        return [Claim(x.defect(sequence), offset, None, str(x.source)) for x in _series_equations(line, evaluator.base)]
+        return [Claim(x.defect(sequence), 0, None, str(x.source)) for x in _series_equations(line, evaluator.base)]
     name = name or ("a" if "a" in line.functions or not line.functions else line.functions[0])
     evaluator.values[name] = from_index(sequence, offset)
     wide = False

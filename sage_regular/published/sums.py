@@ -27,7 +27,7 @@ from ..support import limits
 from .blocks import Regular
 from .evaluator import Evaluator, is_irrational, line
 from .notation import at_index, difference
-from .operations import Value, check_dimension, from_index
+from .operations import Value, check_dimension, finite, from_index
 
 #: The coefficient of each `n^i k^j c^k`, by `(i, j, c)`.
 Monomials = dict[tuple[int, int, Rational], Rational]
@@ -142,6 +142,12 @@ class _Sum:
         below = from_index(value.sequence.partial_sums(), first)
         ends = [evaluator.at(below, end) for end in (total(source, high, number(1)), self.low)]
         is_proper = evaluator.holds(compared(source, self.low, "<=", high))
+        calls = (node for x in factors for node in x.nodes() if node.kind in (Kind.GIVEN, Kind.UNKNOWN))
+        # At a negative index, only a term such as a(k) is sure to have no value.
+        if not any(call.operands[0].kind is Kind.VARIABLE for call in calls):
+            starts_below = evaluator.holds(compared(source, self.low, "<", number(0)))
+            if not evaluator.times(is_proper, starts_below).is_zero():
+                raise self._refusal("its index is negative")
         domain = evaluator.times(is_proper, ends[0].domain, ends[1].domain)
         domain += evaluator.holds(compared(source, self.low, ">", high))
         return Value(evaluator.times(ends[0].sequence - ends[1].sequence, is_proper), domain)
@@ -182,7 +188,17 @@ class _Sum:
             {"term": as_known(summand, evaluator.base, QQ)},
         )
         rep = representation(solve(evaluator.base, QQ, recurrence, Scope(thereafter=True)), "sum", QQ)
-        return Value(evaluator.space._from_representation(rep), domain)
+        sequence = evaluator.space._from_representation(rep)
+        if self.high is not None and domain is not None and not domain[0]:
+            # The logarithm has no value at 0, but a bound such as bitlength(n) - 1 has one.
+            high, term = evaluator(self.high), evaluator(product(source, *factors))
+            count = max(0, high.sequence[0] - low + 1)
+            if all(x.domain is None or x.domain[0] for x in ((high, term) if count else (high,))):
+                limits.integer(count, "the number of terms at n = 0", most=limits.MAX_EXCEPTION)
+                weight_sum = sum(power(ratio.value, j) for j in range(count))
+                unit = finite({0: 1}, evaluator.system)
+                sequence, domain = sequence + weight_sum * term.sequence[0] * unit, domain + unit
+        return Value(sequence, domain)
 
     def _of_product(self, factors: list[Formula]) -> Value:
         """Return the sum of a product, each of whose factors has `k`."""

@@ -309,7 +309,7 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
         INPUT:
 
         - ``text`` -- one or more equations as they are published, whose unknown sequence is this one; see
-          :ref:`identities`. Unless they state a range, they speak of all `n` for which no argument is negative.
+          :ref:`identities`. Unless they state a range, they speak of all `n \ge 0` at which both sides have values.
 
         OUTPUT: an integer, or ``None`` if the identity holds. A ``ValueError`` says if the text is not understood.
 

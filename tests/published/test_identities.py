@@ -6,7 +6,7 @@ from itertools import islice
 import pytest
 from sage.rings.integer_ring import ZZ
 
-from sage_regular import RegularSequenceRing, numeration_systems, regular_sequences
+from sage_regular import RegularSequenceRing, check_oeis, numeration_systems, regular_sequence, regular_sequences
 from sage_regular.published.identities import first_nonzero
 
 FIBONACCI = numeration_systems.Fibonacci()
@@ -57,3 +57,33 @@ def test_every_exponent_of_an_index_counts():
     assert ones.counterexample("a(2^k + j) = a(j) + 1 for 0 <= j < 2^k + 8, j is odd, k >= 7") == 257
     with pytest.raises(ValueError, match="with a range such as"):
         ones.satisfies("a(2^k + j) = 1 for j = 0 or j = 2^(k+7)")
+
+
+def test_a_congruence_hides_no_exponent():
+    leading = regular_sequence("a(n) = msb(n)")
+    assert leading.counterexample("a(2^k + j) = 2^k for 0 <= j <= 2^k + 3, j mod 4 = 2, k >= 5") == 66
+    assert leading.counterexample("a(2^k + j) = 2^k for 0 <= j <= 2^7, k >= 7") == 256
+
+
+def test_the_first_index_is_not_passed_over():
+    sums = regular_sequence("a(n) = 1 + Sum_{k=0..bitlength(n)-1} floor(n/2^k)")
+    assert sums[:20] == [1 + sum(n >> k for k in range(n.bit_length())) for n in range(20)]
+    table = check_oeis("%S 1,1,1,1\n%N a(n) = 1.\n%F G.f.: 7 + x/(1-x).\n%F G.f.: x/(1-x).\n%O 1,1")
+    assert [(row.status, row.counterexample) for row in table[1:]] == [("false", 0), ("proved", None)]
+    # Here the equation at n = -1 is not needed.
+    assert regular_sequence("a(0) = 4, a(n+1) = n + 5 for n >= -1")[:3] == [4, 5, 6]
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("a(n) = Sum_{k=n-1..n} k", "index is negative"),
+        ("a(n+1) = n + 5 for n >= -1", "range includes n = -1"),
+        ("a(n+1) = wt(n+1) + 5 for n >= -1", "range includes n = -1"),
+        ("a(n) = 0^(n-2) + wt(n)", "a\\(1\\)"),
+        ("a(n) = wt(n - 10^30)", "bits of a shift"),
+    ],
+)
+def test_values_that_cannot_be_found_are_not_made_up(text, reason):
+    with pytest.raises(ValueError, match=reason):
+        regular_sequence(text)

@@ -5,21 +5,21 @@ See doc/notation.rst.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from math import gcd
+from math import factorial, gcd
 
 from sage.rings.integer_ring import ZZ
 from sage.structure.parent import Parent
 
 from ....support import limits
-from ..faults import Fault, quoting
+from ..faults import Fault, Source, quoting
 from ..formula import Formula, Function, Kind, conjunction, number, variable
-from ..pointwise import Pointwise
+from ..pointwise import Pointwise, Undefined
 from ..rules import Recurrence, Rule, initial_value, left_side, without_base
 from ..solution import Contradiction, Scope, Solution
 from ..solver import solve
-from ..summands import Known, is_power
+from ..summands import Affine, Known, is_power
 from .formulas import Translator
 from .rows import EQUALS
 from .spelling import Span, Spelling
@@ -28,6 +28,16 @@ from .tokens import parse
 
 # The r of "a(3n + r) = ... for r = 0, 1, 2" is sought up to this size.
 _LARGEST_DIGIT = 256
+
+
+def check_range(index: Affine, condition: Formula, name: str, source: Source, places: Container[int]) -> None:
+    """Refuse a range that starts at a negative `n` at which the index is one of the places: no rule is used there."""
+    for n in range(-min(index.shift // index.factor, limits.MAX_EXCEPTION), 0):
+        with suppress(Undefined):
+            is_meant = index.factor * n + index.shift in places and Pointwise(n, {}).holds(condition)
+            # A residue class, or a range without a lower bound, also holds far below.
+            if is_meant and not Pointwise(n - factorial(100), {}).holds(condition):
+                raise Fault(f"the range includes {name} = {n}: shift it to start at {name} >= 0", source)
 
 
 @contextmanager
@@ -111,6 +121,15 @@ def base_of(moduli: Iterable[int]) -> int:
     root = int(ZZ(moduli[0]).perfect_power()[0])
     exponent = gcd(*(int(ZZ(modulus).exact_log(root)) for modulus in moduli if is_power(modulus, root)))
     return int(limits.base(root**exponent))
+
+
+def _solved(base: int, ring: Parent, recurrence: Recurrence, scope: Scope) -> Solution:
+    """Solve a recurrence, but leave no value open that its text means to give."""
+    solution = solve(base, ring, recurrence, scope)
+    for rule in recurrence.rules:
+        places = {n for function, n in solution.values.lacks if function == rule.function}
+        check_range(rule.left, rule.condition, rule.variable, rule.source, places)
+    return solution
 
 
 class Text:
@@ -205,9 +224,9 @@ class Text:
             reading.sequences = sequences
         if len(self.readings) > 1:
             try:
-                return solve(base, ring, self.readings[0], scope)
+                return _solved(base, ring, self.readings[0], scope)
             except Contradiction:
                 raise
             except Fault:
                 pass
-        return solve(base, ring, self.readings[-1], scope)
+        return _solved(base, ring, self.readings[-1], scope)
