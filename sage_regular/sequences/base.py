@@ -11,6 +11,7 @@ from sage.matrix.matrix0 import Matrix
 from sage.misc.cachefunc import cached_method
 from sage.misc.latex import latex
 from sage.rings.integer import Integer
+from sage.rings.number_field.number_field_element import NumberFieldElement
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element, get_coercion_model
 
@@ -349,9 +350,9 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
     # Operations term by term
 
     def __truediv__(self, other: Any) -> Any:
-        # Sage finds no division by these numbers of Python's, though it finds the product.
-        is_pythons = isinstance(other, Fraction | float | complex)
-        return self * (1 / other) if is_pythons else super().__truediv__(other)  # type: ignore[misc]
+        # Sage finds no division by Python's numbers, nor 10.5 by the integers of a number field, but it finds products.
+        by_inverse = isinstance(other, Fraction | float | complex | NumberFieldElement)
+        return self * (1 / other) if by_inverse else super().__truediv__(other)  # type: ignore[misc]
 
     def hadamard_product(self, other: Any, minimize: bool | None = None) -> Self:
         r"""
