@@ -146,7 +146,7 @@ def check_sample(version):
         assert opened["multivariate transducer"].limit_law().components() == [(1, QQ(1) / 2, QQ(1) / 16)]
         assert opened["named ring"] is RegularSequenceRing(11, QQ, category=Modules(QQ), minimize_results=False)
     if version >= 3:
-        assert [row.counterexample for row in opened["formula table"]] == [None, 1]
+        assert [row.counterexample for row in opened["formula table"]] == [None, 3]
         assert opened["multivariate space"] is opened["multivariate transducer"].parent()
         assert opened["system law"].components() == [(1, (5 - AA(5).sqrt()) / 10, AA(5).sqrt() / 25)]
 
