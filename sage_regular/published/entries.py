@@ -23,7 +23,9 @@ _DOUBT = re.compile(
 )
 _DOUBT_IN_FRONT = re.compile(r"^(?:(?:conjectur|empirical|apparently)\w*|it (?:appears|seems) that)[:,]? *", re.I)
 _UNFINISHED = re.compile(r"(?:[-+*/=,]|\b(?:and|where|with|if|for))$")
-_SEQUEL = re.compile(r"[-+*/=]|(?:and|else|except|for|if|otherwise|provided|unless|when|where|with)\b")
+_SEQUEL = re.compile(
+    r"[-+*/=^]|(?:mod|XOR|AND|OR) |(?:and|else|except|for|if|otherwise|provided|unless|when|where|with)\b"
+)
 _FINISHED = re.compile(r"(?:[.:]|\b[A-Z][a-z]{2} [0-9]{2} [0-9]{4}\]?)$")
 
 
@@ -106,7 +108,10 @@ def _formulas(texts: list[str]) -> list[Formula]:
             heading, block, is_doubted = "", place, bool(_DOUBT.search(line))
             text = text[credit.end() :].strip() if (credit := _AUTHOR.match(text)) else text
         if text.endswith(":") or (_START.search(line) and "=" not in text):
-            heading, is_doubted = _DOUBT_IN_FRONT.sub("", text), is_doubted or bool(_DOUBT.search(text))
+            # A heading right below another one does not end it.
+            above = heading if place and joined[place - 1].endswith((":", "(Start)")) else ""
+            heading = f"{above} {_DOUBT_IN_FRONT.sub('', text)}".strip()
+            is_doubted = is_doubted or bool(_DOUBT.search(text))
         elif text.strip("."):
             formulas.append(Formula(text, heading, block, is_doubted or bool(_DOUBT.search(text))))
             # Outside a block, a heading reaches as far as the next signature.

@@ -269,6 +269,9 @@ class _Binder(Binder):
             j = difference(n, total(span, leading, number(terms.get(CONSTANT, 0))))
             translator.names = outer | {exponent: k} | dict.fromkeys(rest, product(span, number(terms.get(N, 1)), j))
             is_index = [compared(span, j, "=", number(0))] * (bool(index) > len(rest))
+            if rest and any(value.denominator() > 1 for value in terms.values()):
+                # In 2^(k-1) + j, the rest is no integer for k = 0.
+                is_index.append(compared(span, Formula(Kind.FLOOR, (j,), span), "=", j))
             return conjunction(span, compared(span, k, ">=", number(0)), *is_index)
 
         free = way(Formula(Kind.INDEX, (), exponent, self))

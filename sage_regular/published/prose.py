@@ -28,7 +28,9 @@ _MEANING = re.compile(
     r"|\b(?:n|if|for(?! (?:a |the )?proof)|when\w*|where|unless|except\w*"
     r"|only|not|but|with|without|even|odd"
     r"|otherwise|else|offset|shift\w*|mod\w*|false|wrong|incorrect|fails?|g\.f|generating|approx\w*|asympt\w*|large"
-    r"|eventually|almost|positive|negative|primes?|initial\w*|after|from|since|until|up to|beyond|case|sums?|diff\w*)\b"
+    r"|eventually|almost|positive|negative|primes?|initial\w*|after|from|since|until|up to|beyond|case|sums?|diff\w*"
+    r"|base|ternary|decimal|over|at|valid|holds?|(?:below|above|first) \d+|start\w*|ind(?:ex\w*|ices)|multiples|bounds?"
+    r"|average|roughly|ignor\w*|signs?|unprove\w*|guess\w*|probably)\b"
 )
 _GENERATING = r"(?i:(?<![\w.])(?<!dirichlet )(?<!exponential )(?:the )?(?:(?:o\.)?g\.f\.?|generating function))"
 _VALUE = r"[^\W\d]\w*(?:\([^()\n]{1,40}\)|_\{[^{}\n]{1,40}\})?"

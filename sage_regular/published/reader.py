@@ -288,6 +288,15 @@ def _claims(line: Line, link: int, wide: bool, name: str, evaluator: Evaluator, 
     return list(found.values())
 
 
+def _check_cases(identities: list[Identity], text: str) -> None:
+    """Refuse an 'otherwise' that has cases in its own sentence, and would also give way to those of another one."""
+    rules = [x for x in identities if x.index and not x.is_base_case and isinstance(x.source, Span)]
+    for last in (rule for rule in rules if rule.otherwise):
+        starts = [sorted((x.source.start, last.source.start)) for x in rules if x.function == last.function]
+        if len({bool(re.search(r"\.\s", text[start:end])) for start, end in starts if start < end}) > 1:
+            raise Fault("'otherwise' may refer to its sentence or to the whole text: ask for each alone", last.source)
+
+
 def _line_claims(
     text: str, sequence: Regular, given: Mapping[str, Regular], offset: int, name: str | None, aliases: Collection[str]
 ) -> list[Claim]:
@@ -306,6 +315,7 @@ def _line_claims(
     # A bound on n cannot reach an equation in m.
     with suppress(Fault):
         wide = line.scopes[0] and bool(line.identities(0, wide=True))
+    _check_cases(line.identities(0, wide), text)
     found = [claim for link in range(line.links) for claim in _claims(line, link, wide, name, evaluator, offset)]
     if not found:
         raise ValueError(f"the text claims nothing about the values of {name}")
