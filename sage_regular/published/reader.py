@@ -290,9 +290,9 @@ def _claims(line: Line, link: int, wide: bool, name: str, evaluator: Evaluator, 
 
 def _check_cases(identities: list[Identity], text: str) -> None:
     """Refuse an 'otherwise' that has cases in its own sentence, and would also give way to those of another one."""
-    rules = [x for x in identities if x.index and not x.is_base_case and isinstance(x.source, Span)]
-    for last in (rule for rule in rules if rule.otherwise):
-        starts = [sorted((x.source.start, last.source.start)) for x in rules if x.function == last.function]
+    rules = [(x, x.source.start) for x in identities if x.index and not x.is_base_case and isinstance(x.source, Span)]
+    for last, place in (pair for pair in rules if pair[0].otherwise):
+        starts = [sorted((start, place)) for rule, start in rules if rule.function == last.function]
         if len({bool(re.search(r"\.\s", text[start:end])) for start, end in starts if start < end}) > 1:
             raise Fault("'otherwise' may refer to its sentence or to the whole text: ask for each alone", last.source)
 
