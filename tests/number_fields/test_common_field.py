@@ -2,6 +2,7 @@
 
 import cProfile
 import pstats
+import sys
 import weakref
 from pathlib import Path
 from random import Random
@@ -143,7 +144,8 @@ def test_the_root_of_a_number_of_high_degree():
 
 def test_a_formula_that_is_too_deep_makes_a_tower_give_up():
     total = AA(2).nth_root(3)
-    for k in range(400):
+    # The frames for one operation differ between versions of Python, but there is at least one.
+    for k in range(sys.getrecursionlimit()):
         total += k
     with pytest.raises(RecursionError):
         Formulas([total])
