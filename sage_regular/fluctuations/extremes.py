@@ -1,4 +1,4 @@
-"""The extreme values of a real polynomial in atoms.
+"""The extreme values of a real polynomial in atoms, and their places.
 
 Manual: "Values and extrema", section "Extrema without a period".
 """
@@ -9,12 +9,12 @@ from math import prod
 
 from sage.arith.functions import lcm
 from sage.rings.rational import Rational
-from sage.rings.real_arb import RealBall
+from sage.rings.real_arb import RealBall, RealBallField
 from sage.structure.element import Expression
 from sage.symbolic.ring import SR
 
-from ..errors import PrecisionError, warn_weak
-from ..numerics.extrema import supremum
+from ..errors import PrecisionError
+from ..numerics.extrema import Problem
 from ..numerics.lines import Line, Objective
 from ..numerics.piece_fluctuation import PieceFluctuation
 from ..support.progress import ongoing
@@ -48,16 +48,12 @@ def _on_lines(polynomial: AtomPolynomial, places: dict[PieceFluctuation, int], b
     return evaluate
 
 
-@ongoing("extremum")
-def extreme_value(polynomial: AtomPolynomial, sign: int, size: RealBall, prec: int) -> RealBall:
-    r"""Return the supremum for sign 1 and the infimum for sign -1.
+def _problem(polynomial: AtomPolynomial, sign: int, bits: int) -> Problem:
+    """Return the objective whose supremum is that of the polynomial times the sign.
 
     The phase of a pair of eigenvalues at an irrational angle is dense in the circle while `u` steps by
     the period of the rest. So such a pair adds twice the absolute value of one of its components.
     """
-    bits = prec + _GUARD_BITS + max(0, -int(size.mid().log2()))
-    if not polynomial.atoms:
-        return expressions.to_ball(polynomial.constant_term, 2 * bits).real()
     fluctuations = [own for atom in polynomial.atoms for own in as_piece_atom(atom).piece_fluctuations]
     if len({own.numeration for own in fluctuations}) > 1:
         raise NotImplementedError("extrema are not available for fluctuations of different numeration systems together")
@@ -79,9 +75,41 @@ def extreme_value(polynomial: AtomPolynomial, sign: int, size: RealBall, prec: i
         return periodic_part(lines) + abs(rotating_part(lines)) if rotating else periodic_part(lines)
 
     period = lcm([Rational(_angle(own)).denominator() for own in periodic])
-    result = sign * supremum(periodic + rotating, objective, int(period), size >> (prec - 1), bits)
+    return Problem(periodic + rotating, objective, polynomial.is_linear and not rotating, int(period))
+
+
+def _bits(size: RealBall, prec: int) -> int:
+    return prec + _GUARD_BITS + max(0, -int(size.mid().log2()))
+
+
+@ongoing("extremum")
+def extreme_value(polynomial: AtomPolynomial, sign: int, size: RealBall, prec: int, share: float = 1) -> RealBall:
+    """Enclose the supremum for sign 1 and the infimum for sign -1, with this share of the usual work."""
+    bits = _bits(size, prec)
+    if not polynomial.atoms:
+        return expressions.to_ball(polynomial.constant_term, 2 * bits).real()
+    result = sign * _problem(polynomial, sign, bits).supremum(size >> (prec - 1), bits, share)
     if not result.is_finite():
         raise PrecisionError("no finite enclosure of the extremum was found")
-    if not result.rad() <= (size >> (prec - 2)).lower():
-        warn_weak(f"the extremum has radius {float(result.rad()):.2e}, more than prec={prec} allows: the cells ran out")
     return result
+
+
+@ongoing("extremum")
+def extreme_places(polynomial: AtomPolynomial, sign: int, size: RealBall, prec: int, period: int) -> list[RealBall]:
+    """Return ascending balls that hold all points of ``[0, period]`` where that value is taken or approached."""
+    # Near a smooth extremum, the values differ by the square of the distance.
+    bits, reals = _bits(size, 2 * prec), RealBallField(prec + _GUARD_BITS)
+    problem = _problem(polynomial, sign, bits)
+    stride, ends = problem.fluctuations[0].numeration.stride, []
+    lap = stride * problem.period
+    for place in problem.places(size >> (2 * prec), bits, prec):
+        lower, upper = (stride * end.exact_rational() for end in place.endpoints())
+        for laps in range(((lower - period) / lap).ceil(), (upper / lap).floor() + 1):
+            ends.append((max(lower - laps * lap, 0), min(upper - laps * lap, period)))
+    merged: list[list[Rational]] = []
+    for lower, upper in sorted(ends):
+        if merged and lower <= merged[-1][1] + Rational(2) ** -prec:
+            merged[-1][1] = max(merged[-1][1], upper)
+        else:
+            merged.append([lower, upper])
+    return [reals(lower).union(reals(upper)) for lower, upper in merged]

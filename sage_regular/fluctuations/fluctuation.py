@@ -43,7 +43,7 @@ from ..symbolic.exponents import Exponent
 from . import atoms, components, continuity, names, products
 from .closed_forms import Formulas
 from .components import Component
-from .extremes import extreme_value
+from .extremes import extreme_places, extreme_value
 from .functions import function_of
 from .points import RealPoint
 from .polynomials import AtomPolynomial
@@ -444,11 +444,35 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
         )
         return delivered(ball, prec, self._polynomial.is_real)
 
-    def _extreme(self, sign: int, prec: Any) -> RealBall:
-        prec = limits.precision(prec)
+    def _check_real(self) -> None:
         if not self._polynomial.is_real:
             raise ValueError("a complex fluctuation has no minimum and no maximum")
-        return delivered(extreme_value(self._simplest, sign, self._size(), prec), prec, is_real=True)
+
+    def _extreme(self, sign: int, prec: Any) -> RealBall:
+        prec = limits.precision(prec)
+        self._check_real()
+        size = self._size()
+        ball = extreme_value(self._simplest, sign, size, prec)
+        if not ball.rad() <= (size >> (prec - 2)).lower():
+            warn_weak(
+                f"the extremum has radius {float(ball.rad()):.2e}, more than prec={prec} allows: the cells ran out"
+            )
+        return delivered(ball, prec, is_real=True)
+
+    def _places(self, sign: int, prec: Any) -> list[RealBall]:
+        prec = limits.precision(prec)
+        self._check_real()
+        if not self._simplest.atoms:
+            return [delivered(BOUNDS(0).union(BOUNDS(1)), prec, is_real=True)]
+        if (period := self.period()) is Infinity:
+            raise ValueError("a fluctuation without a period need not take its extrema anywhere")
+        balls = extreme_places(self._simplest, sign, self._size(), prec, period)
+        if (radius := max(ball.rad() for ball in balls)) > period / 2 ** (prec - 2):
+            warn_weak(
+                f"a place has radius {float(radius):.2e}, more than prec={prec} allows: the cells ran out, "
+                "or the extremum is taken on a whole interval"
+            )
+        return [delivered(ball, prec, is_real=True) for ball in balls]
 
     def minimum(self, prec: Any = 30) -> RealBall:
         r"""
@@ -489,6 +513,45 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
             True
         """
         return self._extreme(1, prec)
+
+    def argmin(self, prec: Any = 53) -> list[RealBall]:
+        r"""
+        Return where the :meth:`minimum` is taken or approached.
+
+        INPUT:
+
+        - ``prec`` -- integer (default: 53); the accuracy of the places in bits
+
+        OUTPUT: ascending real balls that together hold all such `u` from 0 to the period. A place at 0 is listed at
+        both ends. It is not proved that each ball holds a place.
+
+        EXAMPLES::
+
+            sage: from sage_regular import regular_sequences
+            sage: (u,) = regular_sequences.SumOfDigits(3).asymptotic_summatory().fluctuation(3, 0).argmin(prec=30)
+            sage: u.overlaps(RBF(3/2).log(3))
+            True
+        """
+        return self._places(-1, prec)
+
+    def argmax(self, prec: Any = 53) -> list[RealBall]:
+        r"""
+        Return where the :meth:`maximum` is taken or approached.
+
+        INPUT:
+
+        - ``prec`` -- integer (default: 53); the accuracy of the places in bits
+
+        OUTPUT: a list of real balls, as for :meth:`argmin`
+
+        EXAMPLES::
+
+            sage: from sage_regular import regular_sequences
+            sage: (u,) = regular_sequences.NewmanCoquet().asymptotic_summatory().fluctuation().argmax(prec=30)
+            sage: u.overlaps(RBF(65/48).log(2))
+            True
+        """
+        return self._places(1, prec)
 
     def plot(self, *interval: Any, empirical: bool = False, fourier_degree: Any = None, **options: Any) -> Graphics:
         r"""

@@ -6,9 +6,9 @@ Manual: "Values and extrema", section "Cells".
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from operator import add, mul
 
 from sage.matrix.constructor import matrix
@@ -64,6 +64,7 @@ class Evaluator(ABC):
         logarithm = fluctuation.piece.eigenvalue.ball(balls.precision()).log()
         self._angle = balls(0, logarithm.imag()) if fluctuation.with_phase else balls.zero()
         self._decay = balls(logarithm.real()) if fluctuation.with_phase else logarithm
+        self._by_shape: dict[Hashable, tuple[int, list[ComplexBall]]] = {}
 
     @property
     @abstractmethod
@@ -86,9 +87,40 @@ class Evaluator(ABC):
         """Enclose the deviation of each `F_k` on the cell, or return ``None`` if only the bound by norms is known."""
         return None
 
-    def with_deviation(self, cell: Cell, linear: ComplexBall) -> ComplexBall:
-        """Widen a ball for :meth:`linear_part` at some points of the cell to one for the fluctuation."""
-        deviations = self._deviations(cell)
+    def shape(self, cell: Cell) -> Hashable | None:
+        """Return exact data that decide how the `F_k` change across the cell, or ``None`` if there are none."""
+        return None
+
+    def _from_child(self, numbers: list[ComplexBall]) -> list[ComplexBall]:
+        """Return what values of the `F_k` on a child are on the scale of its parent."""
+        return numbers
+
+    def _deviations_by_shape(self, cell: Cell, depth: int) -> list[ComplexBall] | None:
+        """Return :meth:`_deviations` from those of all cells that are so many digits deeper, each shape once."""
+        shape = self.shape(cell) if depth else None
+        if shape is None:
+            return self._deviations(cell)
+        if self._by_shape.get(shape, (0, None))[0] < depth:
+            children, ends = self.children(cell), []
+            for digit, child in enumerate(children):
+                if (inner := self._deviations_by_shape(child, depth - 1)) is None:
+                    return None
+                # Between the two ends of a child, its linear part less that of the parent is linear.
+                for end in (0, 1):
+                    values = [x + end * slope + own for x, slope, own in zip(child.starts, child.slopes, inner)]
+                    share, values = self.balls(digit + end) / len(children), self._from_child(values)
+                    ends.append(
+                        [value - x - share * slope for value, x, slope in zip(values, cell.starts, cell.slopes)]
+                    )
+            self._by_shape[shape] = depth, [reduce(ComplexBall.union, own) for own in zip(*ends)]
+        return self._by_shape[shape][1]
+
+    def with_deviation(self, cell: Cell, linear: ComplexBall, depth: int = 0) -> ComplexBall:
+        """Widen a ball for :meth:`linear_part` at some points of the cell to one for the fluctuation.
+
+        If there are few shapes, it pays to follow the deviation through a ``depth`` of further digits.
+        """
+        deviations = self._deviations_by_shape(cell, depth if self.numeration.is_integer_base else 0)
         if deviations is None:
             return linear.add_error(self.deviation(cell))
         # The deviations of the F_k make that of the fluctuation as their values make its value.
@@ -170,6 +202,17 @@ class ContinuousEvaluator(Evaluator):
     def children(self, cell: Cell) -> list[Cell]:
         children = self.numeration.children(cell.place, self.balls)
         return [self._cell(place, cell.shift + 1, self._steps[digit] * cell.state) for digit, place in children]
+
+    def shape(self, cell: Cell) -> Hashable | None:
+        values = cell.state.list()[self._rep.dimension :]
+        return tuple(ball.mid() for ball in values) if all(ball.is_exact() for ball in values) else None
+
+    @cached_property
+    def _shrinking(self) -> Matrix:
+        return ~self.fluctuation.growth_of_rows(self.balls)
+
+    def _from_child(self, numbers: list[ComplexBall]) -> list[ComplexBall]:
+        return (self._shrinking * ball_matrix(self.balls, len(numbers), 1, numbers)).list()
 
     @cached_property
     def _project(self) -> Matrix:
@@ -260,6 +303,7 @@ class ScaledEvaluator(Evaluator):
         self.sums = sums = fluctuation.scaled_sums
         self.may_jump = fluctuation.is_tie
         self._readout = sums.readout.stack(sums.slopes)
+        self._shaping = sums.curvature.stack(sums.slopes)
         # Since 0 <= U <= 1, the fluctuation is at most the largest decay times the sum of the |F_k|.
         decay, constant = fluctuation.largest_decay(), fluctuation.scaled_envelope.bound.constant
         readout = sum(exact_norm(sums.readout[k, :]) for k in range(sums.readout.nrows()))
@@ -285,6 +329,9 @@ class ScaledEvaluator(Evaluator):
             self.with_state(self.numeration.appended(cell.place.n, digit), cell.shift + 1, a * cell.state)
             for digit, a in enumerate(self.sums.matrices)
         ]
+
+    def shape(self, cell: Cell) -> Hashable:
+        return tuple((self._shaping * cell.state).list())
 
     def deviation(self, cell: Cell) -> RealBall:
         return upper(self._deviation_factor * max_norm(self._curvature(cell)))

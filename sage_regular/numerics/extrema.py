@@ -1,37 +1,38 @@
-"""The supremum of a function of fluctuations, by branch and bound over digits.
+"""The supremum of a function of fluctuations, and where it is taken.
 
 Manual: "Values and extrema", section "Extrema".
 """
 
 from __future__ import annotations
 
-import heapq
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
-from math import log2
+from math import ceil
+from typing import NamedTuple
 
 from sage.rings.real_arb import RealBall
 from sage.rings.real_mpfr import RealNumber
 
-from ..balls.norms import exact_norm, max_norm, working_field
-from ..support.progress import tracked
+from ..balls.norms import BOUNDS, exact_norm, max_norm, working_field
+from . import search
 from .cells import Cell, Evaluator, ScaledEvaluator
 from .jump_search import JumpSearch
 from .lines import Line, Objective
 from .machine_cells import continuous_evaluator
 from .piece_fluctuation import PieceFluctuation
 
-# A search does this much work, in units of one simple cell, which takes about 0.1 ms. It goes on, up to MOST_CELLS,
-# only while it is on course to its tolerance.
-_USUAL_WORK = 40_000
-MOST_CELLS = 400_000
-# Around an extremum on a Cantor set, twice the cells leave twice the candidates. Below this factor they are thinning.
-_THINNING = 1.75
+# A search usually does this much work, in units of one simple cell, which takes about 0.1 ms.
+USUAL_WORK = 40_000
 # The working precision provides for at most so many digits and lost bits. Deeper cells are still true, but wide.
 _MOST_DEPTH, _MOST_LOST_BITS = 2_000, 16_384
 # A cell is taken to hold a jump when this many bits of digits have not halved its deviation.
 _STALLED_BITS = 4
+# A cell is compared with so many of its shape. Once each shape has so many cells, deviations are followed through
+# these bits of digits, or up to twice as many.
+_COMPARED_COPIES, _CELLS_PER_SHAPE, _FOLLOWED_BITS = 8, 8, 12
+# Many cells around the place of an extremum stay candidates, so each is made this many bits narrower than their union.
+_SPARE_PLACE_BITS = 14
 
 
 def _evaluators(fluctuations: Sequence[PieceFluctuation], bits: int) -> list[Evaluator]:
@@ -59,22 +60,6 @@ def _price(evaluator: Evaluator) -> float:
 
 
 @dataclass(frozen=True)
-class _Progress:
-    """After some cells, the bits that are missing, and the regions that must still be split."""
-
-    cells: int
-    missing_bits: float
-    candidates: int
-
-    def is_on_course(self, earlier: _Progress) -> bool:
-        """Guess, from a state with at most half the cells, whether the search will reach its tolerance."""
-        gain = (earlier.missing_bits - self.missing_bits) / log2(self.cells / earlier.cells)
-        # Once the candidates thin out, the gain for each doubling of the cells grows. Otherwise it stays.
-        is_thinning = gain >= 1 and self.candidates < _THINNING * earlier.candidates
-        return is_thinning or gain * log2(MOST_CELLS / self.cells) >= self.missing_bits
-
-
-@dataclass(frozen=True)
 class _Region:
     """One cell of each fluctuation, all at the same arguments, with their lines.
 
@@ -87,43 +72,52 @@ class _Region:
     stalled: int
 
 
-class _Search:
-    """The regions that may still hold the supremum, the most promising first, and a value that is approached."""
+class _Copy(NamedTuple):
+    """The objective on a region, less its constant, starts at ``start`` over a power of the place at that end."""
 
-    def __init__(self, evaluators: list[Evaluator], objective: Objective, tolerance: RealBall) -> None:
-        self.evaluators, self.objective, self.tolerance = evaluators, objective, tolerance
+    start: RealBall
+    first_power: RealBall
+    last_power: RealBall
+
+
+class _Search(search.Search[_Region]):
+    """The search for the supremum of an objective. With ``place_bits``, it goes on until all candidates are narrow."""
+
+    def __init__(
+        self, evaluators: list[Evaluator], objective: Objective, is_linear: bool, tolerance: RealBall, place_bits: int
+    ) -> None:
         balls = evaluators[0].balls
-        self.reals = balls.base()
-        self._half = balls(1) >> 1
-        self.attained: RealNumber = self.reals(0).lower().parent()("-inf")
-        self._queue: list[tuple[RealNumber, int, _Region]] = []
-        self._serials = count()
-        self.examined = 0
+        self.evaluators, self.objective, self.reals = evaluators, objective, balls.base()
+        self._minus_infinity = self.reals(0).lower().parent()("-inf")
+        super().__init__(tolerance, self._minus_infinity)
+        self._half, self._place_bits = balls(1) >> 1, place_bits
+        self._constant = objective([Line.flat(balls.zero())] * len(evaluators)).centre.real()
+        fluctuations = [evaluator.fluctuation for evaluator in evaluators]
+        modulus, self._numeration = fluctuations[0].piece.modulus, fluctuations[0].numeration
+        is_power = is_linear and all(
+            own.with_phase and own.log_power == own.piece.chain - 1 and own.piece.modulus == modulus
+            for own in fluctuations
+        )
+        #: The exponent, if the objective less its constant is linear in the states, over a power of the place.
+        self._exponent = modulus.log(balls.precision()) / self._numeration.log_rate(self.reals) if is_power else None
+        # Regions that were split, by their shapes, and the number of all these.
+        self._copies: dict[Hashable, list[_Copy]] = defaultdict(list)
+        self._splits = 0
 
-    @property
-    def possible(self) -> RealNumber:
-        """An upper bound for the supremum."""
-        return max(self.attained, -self._queue[0][0]) if self._queue else self.attained
-
-    @property
-    def is_finished(self) -> bool:
-        return self.examined >= MOST_CELLS or self.possible - self.attained <= self.tolerance.lower()
-
-    def progress(self) -> _Progress:
-        tolerance = self.tolerance.lower()
-        candidates = sum(-negated - self.attained > tolerance for negated, _, _ in self._queue)
-        return _Progress(self.examined, float(((self.possible - self.attained) / tolerance).log2()), candidates)
-
-    def _keep(self, region: _Region, possible: RealNumber) -> None:
-        if possible >= self.attained:
-            heapq.heappush(self._queue, (-possible, next(self._serials), region))
+    def _depth(self, cell: Cell) -> int:
+        """Return through how many digits a deviation is followed: none, unless the shapes have proved to be few."""
+        if self._splits <= len(self._copies) * _CELLS_PER_SHAPE:
+            return 0
+        # The digits end at the multiples of this step, so that cells of different lengths share the work.
+        step = ceil(_FOLLOWED_BITS / self._numeration.bits_per_digit)
+        return 2 * step - self._numeration.length(cell.place.n) % step
 
     def examine(self, cells: Sequence[Cell], parent: _Region | None = None, ceiling: RealNumber | None = None) -> None:
         """Enclose the objective on a region, by the mean value theorem; ``ceiling`` is a bound known already."""
         self.examined += 1
-        lines, at_ties = [], 0.0
+        lines, at_ties, depth = [], 0.0, self._depth(cells[0])
         for evaluator, cell in zip(self.evaluators, cells):
-            centre = evaluator.with_deviation(cell, evaluator.linear_part(cell, self._half))
+            centre = evaluator.with_deviation(cell, evaluator.linear_part(cell, self._half), depth)
             lines.append(Line(centre, evaluator.derivative(cell, evaluator.anywhere) * self._half))
             if isinstance(evaluator, ScaledEvaluator) and evaluator.may_jump:
                 at_ties += float(evaluator.deviation(cell))
@@ -133,50 +127,104 @@ class _Search:
             region = _Region(cells, lines, at_ties, 0)
         else:
             region = _Region(cells, lines, parent.reference, parent.stalled + 1)
-        self._keep(region, line.highest() if ceiling is None else min(ceiling, line.highest()))
+        self.keep(region, line.highest() if ceiling is None else min(ceiling, line.highest()))
 
-    def step(self) -> None:
-        """Split the most promising region, or, if it seems to hold a jump, bound it more sharply."""
-        possible, (_, _, region) = self.possible, heapq.heappop(self._queue)
-        if region.stalled * self.evaluators[0].numeration.bits_per_digit >= _STALLED_BITS:
-            search = JumpSearch(self.evaluators, region.cells, region.lines, self.objective, self.tolerance)
-            self.attained, sharper = search.run(self.attained)
-            self.examined += search.examined
-            self._keep(replace(region, stalled=0), min(possible, sharper))
-            return
-        for children in zip(*(evaluator.children(cell) for evaluator, cell in zip(self.evaluators, region.cells))):
-            self.examine(children, region, possible)
+    def _as_copy(self, region: _Region) -> _Copy:
+        place, zero = region.cells[0].place, self._half.parent().zero()
+        powers = [(zero + place.start + end * place.width).real() ** self._exponent for end in (0, 1)]
+        starts = [
+            Line.flat(evaluator.linear_part(cell, zero)) for evaluator, cell in zip(self.evaluators, region.cells)
+        ]
+        value = self.objective(starts).centre.real()
+        self.attained = max(self.attained, value.lower())
+        return _Copy((value - self._constant) * powers[0], *powers)
 
-    def run(self) -> None:
-        """Take steps until the search is finished, or has done the usual work and is not on course."""
-        earlier, next_check = None, _USUAL_WORK / sum(map(_price, self.evaluators)) / 2
-        for _ in tracked(range(MOST_CELLS // len(self.evaluators[0].numeration.digits)), "cells"):
-            if self.is_finished:
-                return
-            if self.examined >= next_check:
-                now = self.progress()
-                if earlier is not None and not now.is_on_course(earlier):
-                    return
-                earlier, next_check = now, 2 * self.examined
-            self.step()
+    def _bound_by_copies(self, region: _Region, bound: RealNumber, length: int) -> RealNumber:
+        """Return a bound for the supremum that holds if it lies in this region, from others of the same shape."""
+        first, shapes = region.cells[0], tuple(own.shape(cell) for own, cell in zip(self.evaluators, region.cells))
+        if None in shapes:
+            return bound
+        copies = self._copies[first.shift, length, first.place.state, shapes]
+        self._splits += 1
+        if self._exponent is None:
+            return bound
+        own = self._as_copy(region)
+        for copy in copies[-_COMPARED_COPIES:]:
+            distance = (own.first_power - copy.first_power).union(own.last_power - copy.last_power)
+            limit = self._constant + (own.start - copy.start) / distance
+            if distance > 0 and limit.upper() < bound:
+                return limit.upper()
+            if distance < 0 and limit.lower() > bound:
+                return self._minus_infinity
+        copies.append(own)
+        return bound
+
+    def is_finished(self, region: _Region, bound: RealNumber) -> bool:
+        return bool(bound < self.attained) if self._place_bits else super().is_finished(region, bound)
+
+    def split(self, region: _Region, bound: RealNumber) -> None:
+        """Split a region, unless a jump in it or a copy of it gives a better bound."""
+        numeration = self._numeration
+        length = numeration.length(region.cells[0].place.n)
+        if region.stalled * numeration.bits_per_digit >= _STALLED_BITS:
+            states = JumpSearch(self.evaluators, region.cells, region.lines, self.objective, self)
+            self.attained, self.examined = states.attained, self.examined + states.examined
+            self.keep(replace(region, stalled=0), min(bound, states.possible))
+        elif self._place_bits and length * numeration.bits_per_digit > self._place_bits + _SPARE_PLACE_BITS:
+            self.settled.append((bound, region))
+        elif (sharper := self._bound_by_copies(region, bound, length)) < bound:
+            self.keep(region, sharper)
+        else:
+            for children in zip(*(evaluator.children(cell) for evaluator, cell in zip(self.evaluators, region.cells))):
+                self.examine(children, region, bound)
+
+    def places(self) -> list[RealBall]:
+        """Return the arguments of each region that may hold the supremum."""
+        log_rate, found = self.evaluators[0].numeration.log_rate(self.reals), []
+        for _, region in self.candidates():
+            place, shift = region.cells[0].place, region.cells[0].shift
+            start, width = (self.evaluators[0].balls(x).real() for x in (place.start, place.width))
+            found.append((start.log() / log_rate).union((start + width).log() / log_rate) - shift)
+        return found
 
 
-def supremum(
-    fluctuations: Sequence[PieceFluctuation], objective: Objective, period: int, tolerance: RealBall, bits: int
-) -> RealBall:
-    r"""Enclose the supremum of the objective's real part over `0 \le u \le` ``period``.
+@dataclass(frozen=True)
+class Problem:
+    r"""The real part of an objective on `0 \le u \le` ``period``. It gets a line for each fluctuation.
 
-    The objective gets a line for each fluctuation. The ball is wider than the tolerance if the cells run out.
+    If it ``is_linear``, it is a constant plus multiples of the fluctuations.
     """
-    evaluators = _evaluators(fluctuations, bits)
-    length = max(evaluator.digits for evaluator in evaluators)
-    numbers = fluctuations[0].numeration.cells_of_length(length, MOST_CELLS // period)
-    if numbers is None:
-        zero = evaluators[0].balls.zero()
-        return objective([Line.flat(zero.add_error(own.supremum())) for own in fluctuations]).centre.real()
-    search = _Search(evaluators, objective, tolerance)
-    for lap in range(period):
-        for n in numbers:
-            search.examine([evaluator.cell(n, length - 1 - lap) for evaluator in evaluators])
-    search.run()
-    return search.reals(search.attained).union(search.reals(search.possible))
+
+    fluctuations: Sequence[PieceFluctuation]
+    objective: Objective
+    is_linear: bool
+    period: int
+
+    def _search(self, tolerance: RealBall, bits: int, work: float, place_bits: int = 0) -> _Search | None:
+        """Return the search when it has ended, or ``None`` if there are too many cells to start with."""
+        evaluators = _evaluators(self.fluctuations, bits)
+        length = max(evaluator.digits for evaluator in evaluators)
+        numbers = self.fluctuations[0].numeration.cells_of_length(length, search.MOST_CELLS // self.period)
+        if numbers is None:
+            return None
+        found = _Search(evaluators, self.objective, self.is_linear, tolerance, place_bits)
+        for lap in range(self.period):
+            for n in numbers:
+                found.examine([evaluator.cell(n, length - 1 - lap) for evaluator in evaluators])
+        found.run(work / sum(map(_price, evaluators)))
+        return found
+
+    def supremum(self, tolerance: RealBall, bits: int, share: float = 1) -> RealBall:
+        """Enclose the supremum. The ball is wider than the tolerance if this share of the usual work runs out."""
+        found = self._search(tolerance, bits, share * USUAL_WORK)
+        if found is None:
+            zero = working_field(bits).zero()
+            return self.objective(
+                [Line.flat(zero.add_error(own.supremum())) for own in self.fluctuations]
+            ).centre.real()
+        return found.reals(found.attained).union(found.reals(found.possible))
+
+    def places(self, tolerance: RealBall, bits: int, place_bits: int) -> list[RealBall]:
+        """Return balls that hold, up to whole periods, all arguments at which the supremum is taken or approached."""
+        found = self._search(tolerance, bits, USUAL_WORK, place_bits)
+        return [BOUNDS(0).union(BOUNDS(self.period))] if found is None else found.places()

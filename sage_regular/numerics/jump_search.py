@@ -10,10 +10,8 @@ Manual: "Terms with jumps", section "Extrema at a jump".
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
 
 from sage.matrix.matrix0 import Matrix
 from sage.rings.real_arb import RealBall
@@ -25,6 +23,7 @@ from ..languages.language import Word
 from ..number_fields.fields import to_balls
 from .cells import Cell, Evaluator, ScaledEvaluator
 from .lines import Line, Objective
+from .search import Search
 
 # Rough choices. A search that stops early only returns a weaker bound, and is run again some digits deeper.
 _MOST_SPLITS, _MOST_ENCLOSURES = 300, 20_000
@@ -56,8 +55,11 @@ def _periods(path: Word) -> Iterator[Word]:
                 yield word
 
 
-class JumpSearch:
-    """A search over the states in one region, given by a cell and a line for each fluctuation."""
+class JumpSearch(Search[tuple[_Node, Line]]):
+    """The search over the states in one region of an ``outer`` search, given by a cell and a line for each fluctuation.
+
+    It runs when it is made. A node waits together with the enclosure at its own point.
+    """
 
     def __init__(
         self,
@@ -65,16 +67,23 @@ class JumpSearch:
         cells: Sequence[Cell],
         lines: list[Line],
         objective: Objective,
-        tolerance: RealBall,
+        outer: Search,
     ) -> None:
+        super().__init__(BOUNDS(outer.tolerance) / 2, outer.attained)
         self._ties = {
             i: evaluator
             for i, evaluator in enumerate(evaluators)
             if isinstance(evaluator, ScaledEvaluator) and evaluator.may_jump
         }
-        self._cells, self._lines, self._objective, self._tolerance = cells, lines, objective, tolerance
+        self._cells, self._lines, self._objective = cells, lines, objective
         self._numeration = evaluators[0].numeration
-        self.examined = 0
+        self._met: dict[tuple[object, ...], tuple[RealBall, ...]] = {}
+        #: The greatest value that is possible at the points of the nodes that have left the queue.
+        self._passed = self.attained
+        path = self._numeration.word(cells[0].place.n)[-2 * _LONGEST_PERIOD :]
+        self._examine(_Node(tuple(cells[i].state for i in self._ties), (BOUNDS.zero(),) * len(self._ties), path))
+        most = min(_MOST_ENCLOSURES, _MOST_SPLITS * (len(self._numeration.digits) + 1))
+        self.run(2 * most, most)
 
     def _enclosures(self, node: _Node) -> tuple[Line, Line]:
         """Enclose the objective at the point of the node itself, and at all points that continue its digits."""
@@ -101,44 +110,29 @@ class JumpSearch:
                 return _Node(states, slacks, node.path)
         return node
 
-    def _children(self, node: _Node) -> Iterator[_Node]:
+    def _examine(self, node: _Node) -> None:
+        at_point, everywhere = self._enclosures(node)
+        self.attained = max(self.attained, at_point.lowest())
+        self.keep((node, at_point), everywhere.highest())
+
+    @property
+    def possible(self) -> RealNumber:
+        return max(super().possible, self._passed)
+
+    def is_finished(self, node: tuple[_Node, Line], bound: RealNumber) -> bool:
+        # The width of the cell, which no splitting of states reduces, may explain most of the excess.
+        floor = max(self._passed, node[1].highest())
+        return super().is_finished(node, bound) or 2 * (bound - floor) <= bound - self.attained
+
+    def split(self, waiting: tuple[_Node, Line], bound: RealNumber) -> None:
+        node, at_point = waiting
+        self._passed = max(self._passed, at_point.highest())
+        node = self._without_fading(node, max(self.tolerance / 8, at_point.highest() - at_point.lowest()))
+        key = tuple(entry for state in node.states for entry in state.list())
+        if key in self._met and all(slack <= earlier for slack, earlier in zip(node.slacks, self._met[key])):
+            return
+        self._met[key] = node.slacks
+        self._passed = max(self._passed, self._enclosures(node)[0].highest())
         for digit in self._numeration.digits:
             states = tuple(e.sums.matrices[digit] * state for e, state in zip(self._ties.values(), node.states))
-            yield _Node(states, node.slacks, (*node.path, digit)[-2 * _LONGEST_PERIOD :])
-
-    def run(self, attained: RealNumber) -> tuple[RealNumber, RealNumber]:
-        """Return a value that the objective approaches, at least ``attained``, and a bound for it on the region."""
-        queue: list[tuple[RealNumber, int, _Node, Line]] = []
-        serials = count()
-        met: dict[tuple[object, ...], tuple[RealBall, ...]] = {}
-
-        def push(node: _Node) -> None:
-            nonlocal attained
-            at_point, everywhere = self._enclosures(node)
-            attained = max(attained, at_point.lowest())
-            heapq.heappush(queue, (-everywhere.highest(), next(serials), node, at_point))
-
-        path = self._numeration.word(self._cells[0].place.n)[-2 * _LONGEST_PERIOD :]
-        push(_Node(tuple(self._cells[i].state for i in self._ties), (BOUNDS.zero(),) * len(self._ties), path))
-        # The greatest value that is possible at the points of the nodes that have left the queue.
-        passed = attained
-        for _ in range(_MOST_SPLITS):
-            if not queue or self.examined >= _MOST_ENCLOSURES:
-                break
-            negated, _, node, at_point = queue[0]
-            possible, floor = -negated, max(passed, at_point.highest())
-            # The width of the cell, which no splitting of states reduces, may explain most of the excess.
-            if possible - attained <= self._tolerance.lower() / 2 or 2 * (possible - floor) <= possible - attained:
-                break
-            heapq.heappop(queue)
-            passed = floor
-            allowance = max(self._tolerance.lower() / 16, at_point.highest() - at_point.lowest())
-            node = self._without_fading(node, allowance)
-            key = tuple(entry for state in node.states for entry in state.list())
-            if key in met and all(slack <= earlier for slack, earlier in zip(node.slacks, met[key])):
-                continue
-            met[key] = node.slacks
-            passed = max(passed, self._enclosures(node)[0].highest())
-            for child in self._children(node):
-                push(child)
-        return attained, max([passed, *(-entry[0] for entry in queue[:1])])
+            self._examine(_Node(states, node.slacks, (*node.path, digit)[-2 * _LONGEST_PERIOD :]))

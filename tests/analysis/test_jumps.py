@@ -22,7 +22,7 @@ from sage.symbolic.ring import SR
 
 from sage_regular import PrecisionError, RegularSequenceRing, WeakResultWarning, regular_sequence, regular_sequences
 from sage_regular.balls.norms import BOUNDS
-from sage_regular.numerics import cells, extrema, jump_search, values
+from sage_regular.numerics import cells, extrema, jump_search, search, values
 
 REALS = RealBallField(256)
 Seq = RegularSequenceRing(2, QQ)
@@ -254,7 +254,7 @@ def test_extrema_among_dense_jumps(a, b, least, most, monkeypatch):
     def recurrence(m):
         return a * recurrence(-(-m // b)) + m if m > 1 else 0
 
-    monkeypatch.setattr(extrema, "MOST_CELLS", 5000)
+    monkeypatch.setattr(search, "MOST_CELLS", 5000)
     Phi = regular_sequence(f"f(n) = {a} f(ceil(n/{b})) + n, f(1) = 0").asymptotic().fluctuation(a)
     # The extrema are approached at the powers of b and just after them.
     scaled = [
@@ -281,8 +281,9 @@ def test_dropping_a_fading_part_needs_its_slack():
     (own,) = fluctuation("josephus")._polynomial.atoms[0].piece_fluctuations
     evaluator = cells.ScaledEvaluator(own, BALLS)
     cell = evaluator.cell(2**6 - 1, 5)
-    search = jump_search.JumpSearch([evaluator], [cell], [None], None, BOUNDS(1))
-    node = search._without_fading(jump_search._Node((cell.state,), (BOUNDS.zero(),), (1,) * 6), 1000)
+    outer = extrema._Search([evaluator], lambda lines: lines[0], True, BOUNDS(1), 0)
+    states = jump_search.JumpSearch([evaluator], [cell], [None], outer.objective, outer)
+    node = states._without_fading(jump_search._Node((cell.state,), (BOUNDS.zero(),), (1,) * 6), 1000)
     change = abs(BALLS((evaluator.sums.readout * (node.states[0] - cell.state))[0, 0]))
     assert 0 < change <= node.slacks[0]
 

@@ -17,7 +17,7 @@ from sage_regular import (
     regular_sequences,
 )
 from sage_regular.balls.accuracy import refine
-from sage_regular.numerics import extrema, planning, values
+from sage_regular.numerics import cells, extrema, planning, search, values
 from sage_regular.pieces.numeration import Numeration
 
 REALS = RealBallField(200)
@@ -41,29 +41,44 @@ def alternating_rudin_shapiro():
 
 @pytest.mark.parametrize("fluctuation", [even_digits, alternating_rudin_shapiro])
 def test_a_minimum_on_a_cantor_set(fluctuation, monkeypatch):
-    monkeypatch.setattr(extrema, "_USUAL_WORK", extrema._USUAL_WORK // 20)
+    cells = spy(monkeypatch, extrema._Search, "examine")
+    least = fluctuation().minimum()
+    assert least.contains_zero() and least.rad() < 2**-28 and len(cells) <= 2000
+
+
+@pytest.fixture
+def no_copies(monkeypatch):
+    for evaluator in (cells.ContinuousEvaluator, cells.ScaledEvaluator):
+        monkeypatch.setattr(evaluator, "shape", lambda *_: None)
+
+
+@pytest.mark.parametrize("fluctuation", [even_digits, alternating_rudin_shapiro])
+@pytest.mark.usefixtures("no_copies")
+def test_a_search_that_is_not_on_course_ends(fluctuation, monkeypatch):
+    monkeypatch.setattr(extrema, "USUAL_WORK", extrema.USUAL_WORK // 20)
     cells = spy(monkeypatch, extrema._Search, "examine")
     with pytest.warns(WeakResultWarning, match="cells ran out"):
         least = fluctuation().minimum()
     assert least.contains_zero() and least.rad() < 0.02 and len(cells) <= 2000
 
 
+@pytest.mark.usefixtures("no_copies")
 def test_a_search_that_is_on_course_goes_on(monkeypatch):
-    monkeypatch.setattr(extrema, "_USUAL_WORK", 600)
+    monkeypatch.setattr(extrema, "USUAL_WORK", 600)
     cells = spy(monkeypatch, extrema._Search, "examine")
     least = even_digits().minimum(prec=11)
     assert least.contains_zero() and least.rad() < 2**-9 and len(cells) > 1000
     # Here the first cells gain little, but the candidates thin out.
     S = regular_sequences.SumOfDigits(2)
     cells.clear()
-    monkeypatch.setattr(extrema, "_USUAL_WORK", 1500)
+    monkeypatch.setattr(extrema, "USUAL_WORK", 1500)
     Phi = S.hadamard_product(S).hadamard_product(S).asymptotic_summatory().fluctuation(2, 0)
     most = Phi.maximum()
     assert most.rad() < 2**-29 and len(cells) > 1500 and not any(Phi(QQ(i) / 9) > most for i in range(9))
 
 
 def test_too_many_first_cells_give_the_rough_bound(monkeypatch):
-    monkeypatch.setattr(extrema, "MOST_CELLS", 0)
+    monkeypatch.setattr(search, "MOST_CELLS", 0)
     with pytest.warns(WeakResultWarning, match="cells ran out"):
         most = regular_sequences.RudinShapiro().asymptotic_summatory().fluctuation().maximum()
     assert most.overlaps(REALS(6).sqrt()) and most.is_finite()

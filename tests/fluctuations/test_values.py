@@ -13,7 +13,7 @@ from sage.symbolic.ring import SR
 
 from sage_regular import RegularSequenceRing, WeakResultWarning, regular_sequences
 from sage_regular.balls.norms import BOUNDS
-from sage_regular.numerics import cells, extrema, narrowing, values
+from sage_regular.numerics import cells, narrowing, search, values
 
 REALS = RealBallField(256)
 
@@ -162,7 +162,7 @@ def test_the_supremum_without_a_period():
 
 
 def test_an_extremum_that_runs_out_of_cells_says_so(monkeypatch):
-    monkeypatch.setattr(extrema, "MOST_CELLS", 20)
+    monkeypatch.setattr(search, "MOST_CELLS", 20)
     with pytest.warns(WeakResultWarning, match="cells ran out"):
         assert REALS(6).sqrt() in expansion("rudin_shapiro").fluctuation().maximum()
 
