@@ -4,16 +4,21 @@ Manual: "Pieces", section "The rows in balls".
 """
 
 from functools import lru_cache
+from math import comb
 
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
+from sage.rings.integer_ring import ZZ
 from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
 from ..number_fields.fields import as_balls, to_balls
+from ..number_fields.moduli import Modulus
 from ..pieces.decomposition import Decomposition, Piece, log_series
+from ..representations.reduction import stacked
 from ..support.precision import doubling
-from .norms import SHARED_BITS, ball_matrix, is_accurate, round_up_to_multiple, with_ring
+from .norms import SHARED_BITS, ball_matrix, is_accurate, relative_gap, round_up_to_multiple, upper, with_ring
 
 
 @lru_cache(maxsize=8)
@@ -80,3 +85,30 @@ def log_row(piece: Piece, log_power: int, balls: Parent) -> Matrix:
         # This is the only log row that the eigenvalue 0 has.
         return chain_rows(piece, balls)[0]
     return sum(row * c for c, row in zip(log_weights(piece, log_power, balls), chain_rows(piece, balls)))
+
+
+def rows_times_powers(pieces: list[Piece], exponents: range, dimension: int, balls: Parent) -> Matrix:
+    r"""Return the rows `\rho C^j` for the sum `\rho` of the rows of some pieces."""
+    if not pieces:
+        return ball_matrix(balls, len(exponents), dimension, [balls.zero()] * (len(exponents) * dimension))
+    # The closed form keeps the radii small, which would grow with the norm of C at each product.
+    eigenvalues = [piece.eigenvalue.ball(balls.precision()) for piece in pieces]
+    weights = [
+        eigenvalue ** (j - i) * ZZ(j).binomial(i) if i <= j or j < 0 else balls.zero()
+        for j in exponents
+        for piece, eigenvalue in zip(pieces, eigenvalues)
+        for i in range(piece.chain)
+    ]
+    chains = stacked([row for piece in pieces for row in chain_rows(piece, balls)])
+    return ball_matrix(balls, len(exponents), chains.nrows(), weights) * chains
+
+
+def tail_weight(piece: Piece, rate: Modulus, step: int, first: int) -> RealBall:
+    r"""Return the sum of `\binom{j}{i} |\lambda|^{j - i} R^{-j - 1}` over the `j` from ``first`` on.
+
+    Here `i` is ``step``, and at most ``first``.
+    """
+    gap, ratio = relative_gap(rate, piece.modulus), (piece.modulus / rate).ball()
+    # Write j = first + t, and split binom(j, i) by Vandermonde's identity.
+    total = sum(comb(first, a) * ratio ** (first - a) / gap ** (step - a + 1) for a in range(step + 1))
+    return upper(total / rate.ball() ** (step + 1))

@@ -8,16 +8,15 @@ Manual: "The explicit constant", sections "Groups of pieces" and "Single pieces"
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import ceil, comb, factorial, log
+from math import ceil, factorial, log
 
 from sage.matrix.matrix0 import Matrix
-from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
 from ..analysis.decision import lasting_rows
 from ..analysis.envelopes import Envelope
-from ..balls.chains import chain_rows
-from ..balls.norms import BOUNDS, ball_matrix, max_norm, relative_gap, upper
+from ..balls.chains import chain_rows, rows_times_powers, tail_weight
+from ..balls.norms import BOUNDS, max_norm, relative_gap
 from ..number_fields.fields import to_balls
 from ..number_fields.moduli import Modulus
 from ..numerics.piece_fluctuation import partial_sum_amplitudes
@@ -45,33 +44,6 @@ class Group:
     slow: list[Piece]
     envelope: Envelope
     lift: Matrix | None = None
-
-
-def _rows_times_powers(pieces: list[Piece], exponents: range, dimension: int, balls: Parent) -> Matrix:
-    r"""Return the rows `\rho C^j` for the sum `\rho` of the rows of some pieces."""
-    if not pieces:
-        return ball_matrix(balls, len(exponents), dimension, [balls.zero()] * (len(exponents) * dimension))
-    # The closed form keeps the radii small, which would grow with the norm of C at each product.
-    eigenvalues = [piece.eigenvalue.ball(balls.precision()) for piece in pieces]
-    weights = [
-        eigenvalue ** (j - i) * comb(j, i) if i <= j else balls.zero()
-        for j in exponents
-        for piece, eigenvalue in zip(pieces, eigenvalues)
-        for i in range(piece.chain)
-    ]
-    chains = stacked([row for piece in pieces for row in chain_rows(piece, balls)])
-    return ball_matrix(balls, len(exponents), chains.nrows(), weights) * chains
-
-
-def _tail_weight(piece: Piece, rate: Modulus, step: int, first: int) -> RealBall:
-    r"""Return the sum of `\binom{j}{i} |\lambda|^{j - i} R^{-j - 1}` over the `j` from ``first`` on.
-
-    Here `i` is ``step``, and at most ``first``.
-    """
-    gap, ratio = relative_gap(rate, piece.modulus), (piece.modulus / rate).ball()
-    # Write j = first + t, and split binom(j, i) by Vandermonde's identity.
-    total = sum(comb(first, a) * ratio ** (first - a) / gap ** (step - a + 1) for a in range(step + 1))
-    return upper(total / rate.ball() ** (step + 1))
 
 
 class GroupBound:
@@ -103,14 +75,14 @@ class GroupBound:
     def _low_rows(self) -> Matrix:
         r"""Return a row for each word `b` of the low digits: all that they add, and the rest of the critical pieces."""
         group, digits, dimension = self.group, self._low_digits, self._rep.dimension
-        powers = _rows_times_powers(group.critical + group.slow, range(digits), dimension, self._balls)
+        powers = rows_times_powers(group.critical + group.slow, range(digits), dimension, self._balls)
         letters = [to_balls(a, self._balls) for a in self._rep.matrices]
         rows = 0 * powers[0, :]
         for j in range(digits):
             # The digit j passes on what the lower ones have added, and adds its own part.
             pairs = tracked(zip(letters, self._partial_sums), "digits")
             rows = stacked([rows * a + stacked([powers[j, :] * b] * rows.nrows()) for a, b in pairs])
-        rest = _rows_times_powers(group.critical, range(digits, digits + 1), dimension, self._balls)
+        rest = rows_times_powers(group.critical, range(digits, digits + 1), dimension, self._balls)
         return self._placed(rows, stacked([rest] * rows.nrows()))
 
     def _over_digits(self, rows: Matrix, orbit: Orbit) -> list[Majorant]:
@@ -124,12 +96,12 @@ class GroupBound:
         found = [Majorant.largest(orbit.majorants(self._low_rows(), first_length - low)).times(rate**-low)]
         if slow:
             if self._followed:
-                rows = _rows_times_powers(slow, self._followed, self._rep.dimension, self._balls)
+                rows = rows_times_powers(slow, self._followed, self._rep.dimension, self._balls)
                 found += [own.times(rate ** (-j - 1)) for j, own in zip(self._followed, self._over_digits(rows, orbit))]
             steps = [(piece, step) for piece in slow for step in range(piece.chain)]
             chains = stacked([row for piece in slow for row in chain_rows(piece, self._balls)])
             for (piece, step), own in zip(steps, self._over_digits(chains, orbit)):
-                found.append(own.times(_tail_weight(piece, self._rate, step, self._followed.stop)))
+                found.append(own.times(tail_weight(piece, self._rate, step, self._followed.stop)))
         return [majorant.shifted(low) for majorant in found]
 
 

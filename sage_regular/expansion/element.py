@@ -19,13 +19,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
 from .. import storage
 from ..fluctuations.names import printed_functions
 from ..fluctuations.polynomials import AtomPolynomial
+from ..support import limits
 from ..symbolic.exponents import Exponent
 from .coefficients import Coefficients
+from .error_limits import error_limits
 from .error_terms import BTerm
 from .evaluation import Evaluation
 from .exact_terms import ExactTerm
@@ -91,6 +94,29 @@ class Expansion(storage.Sealable, SeriesOperations, Evaluation, Coefficients):
         copy = type(self)(self.parent(), self.summands, simplify=False, convert=False)
         copy._subject = subject
         return copy
+
+    def error_limits(self, prec: Any = 53) -> tuple[RealBall, RealBall]:
+        r"""
+        Return the lower and the upper limit of the error over its growth, as `N` tends to infinity.
+
+        The error is the true value less the exact part, and the growth is the `g(N)` of the error term `O(g(N))`, with
+        natural logarithms. For complex values, the limits are those of the modulus. See :ref:`error-limits`.
+
+        INPUT:
+
+        - ``prec`` -- integer (default: 53); the accuracy in bits, relative to the larger limit
+
+        OUTPUT: two real balls, which are 0 for an exact formula. Where they are wider than asked, a warning says so.
+
+        EXAMPLES::
+
+            sage: from sage_regular import regular_sequence, regular_sequences
+            sage: regular_sequence(words.FibonacciWord()).asymptotic_summatory().error_limits(prec=30)
+            ([-0.6180339... +/- ...], [0.3819660... +/- ...])
+            sage: regular_sequences.Stern().asymptotic().error_limits(prec=30)
+            ([+/- ...], [0.958854... +/- ...])
+        """
+        return error_limits(self, limits.precision(prec))
 
     def report(self, coefficients: Any = 4, digits: Any = 10, details: Any = 4) -> Report:
         r"""

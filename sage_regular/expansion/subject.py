@@ -5,14 +5,20 @@ Manual: "Results for a paper".
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from math import comb
 from typing import TYPE_CHECKING, Literal
+
+from sage.rings.complex_arb import ComplexBall, ComplexBallField
+from sage.rings.qqbar import QQbar
 
 from ..analysis.decision import Analysis
 
 if TYPE_CHECKING:
     from ..sequences.asymptotics import AsymptoticMethods
+    from ..sequences.engine import Engine
+    from .element import Expansion
 
 #: The mean is the moment of order 1, and the variance is the covariance of one sequence.
 Quantity = Literal["sum", "value", "moment", "central moment", "covariance"]
@@ -44,6 +50,42 @@ class Subject:
         """Return the subject with the sums that were expanded, each once, and the auxiliary ones last."""
         ordered = sorted(dict.fromkeys(sources), key=lambda source: (source.place is None, source.power))
         return replace(self, sources=tuple(ordered))
+
+    def expansion(self, **options: object) -> Expansion:
+        """Expand the function anew, with the options of the users' methods."""
+        first = self.sequences[0]
+        if self.quantity == "covariance":
+            return first.asymptotic_covariance(self.sequences[-1], **options)
+        if self.quantity in ("sum", "value"):
+            return (first.asymptotic if self.quantity == "value" else first.asymptotic_summatory)(**options)
+        return first.asymptotic_moment(self.order, self.quantity == "central moment", **options)
+
+    def function(self) -> Callable[[int, int], ComplexBall]:
+        """Return the function itself, from exact sums: a ball of some bits at each integer."""
+        first, last, order = self.sequences[0]._engine, self.sequences[-1]._engine, self.order
+
+        def total(sequence: Engine, n: int, bits: int) -> ComplexBall:
+            return ComplexBallField(bits)(QQbar(sequence.sum_below(n)))
+
+        def mean(sequence: Engine, n: int, bits: int) -> ComplexBall:
+            return total(sequence, n, bits) / n**first.tuples.variables
+
+        def central_moment(n: int, bits: int) -> ComplexBall:
+            centre = mean(first, n, bits)
+            return sum(
+                comb(order, m) * mean(first.power(m), n, bits) * (-centre) ** (order - m) for m in range(order + 1)
+            )
+
+        if self.quantity == "sum":
+            return lambda n, bits: total(first, n, bits)
+        if self.quantity == "value":
+            return lambda n, bits: ComplexBallField(bits)(QQbar(first.value(n)))
+        if self.quantity == "moment":
+            return lambda n, bits: mean(first.power(order), n, bits)
+        if self.quantity == "central moment":
+            return central_moment
+        product = first.times_conjugate(last)
+        return lambda n, bits: mean(product, n, bits) - mean(first, n, bits) * mean(last, n, bits).conjugate()
 
     def defining_data(self) -> tuple:
         """Return plain data from which :meth:`from_defining_data` builds this subject."""

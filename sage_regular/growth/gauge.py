@@ -41,11 +41,14 @@ def gauge(points: Array, target: Array, minimise: bool = False) -> tuple[float, 
     nearest = int(misses.argmin())
     if not minimise and misses[nearest] < _NOISE and abs(overlaps[nearest]) < 1 + TOLERANCE:
         return abs(overlaps[nearest]), {nearest: overlaps[nearest]}, 1
-    return _simplex(points, target, minimise)
+    return simplex(points, target, minimise, len(points))
 
 
-def _simplex(points: Array, target: Array, minimise: bool) -> tuple[float, HullCoefficients, int]:
-    """The revised simplex method; a column is a point times a sign, or a phase in the complex case."""
+def simplex(points: Array, target: Array, minimise: bool, symmetric: int) -> tuple[float, HullCoefficients, int]:
+    """The revised simplex method; a column is a point times a sign, or a phase in the complex case.
+
+    Only the first ``symmetric`` points may take any sign.
+    """
     size, parts = len(target), 2 if np.iscomplexobj(points) else 1
     # A complex coordinate gives two real equations.
     flat = target.view(float)
@@ -62,6 +65,8 @@ def _simplex(points: Array, target: Array, minimise: bool) -> tuple[float, HullC
             break
         # All columns cost 1, so the dual solution is the sum of the rows of the inverse.
         scores = points @ inverse.sum(axis=0).view(points.dtype).conj()
+        if symmetric < len(points):
+            scores[symmetric:] = np.maximum(scores[symmetric:], 0)
         entering = int(np.abs(scores).argmax())
         score = abs(scores[entering])
         # The dual solution divided by the best score is feasible, so value/score is a lower bound.

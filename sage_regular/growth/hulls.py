@@ -74,6 +74,7 @@ class GradedHull:
 class _OrbitPolytope(Polytope):
     """An invariant polytope of rows that starts from given points."""
 
+    is_for_orbit = True
     starts: Matrix
 
     def start(self) -> None:
@@ -105,6 +106,17 @@ class _OrbitPolytope(Polytope):
         return total
 
 
+def best_projections(letters: Sequence[Matrix], rate: Modulus, budget: Budget) -> tuple[RateField, list[Matrix]] | None:
+    """Return a field for polytopes at a rate that no word exceeds, and the limits of the words that attain it."""
+    words = WordSearch(letters)
+    words.search(*_WORD_SEARCH, rate, budget.share(4))
+    if words.rate == rate:
+        return leading_projections(letters, words.best, budget, words.rate)
+    # What is invariant at a smaller rate is so at the rate itself.
+    smaller = rate.rational_below
+    return RateField.of_entries(letters[0].base_ring(), Modulus(smaller), 1, smaller), []
+
+
 class _Level:
     """Matrices whose products are bounded at a rate, ready for polytopes around the orbits of columns."""
 
@@ -112,15 +124,7 @@ class _Level:
         # The polytopes are of rows.
         transposes = [a.transpose() for a in matrices]
         self._letters, self._budget = list(distinct(transposes).values()), budget
-        words = WordSearch(transposes)
-        words.search(*_WORD_SEARCH, rate, budget.share(4))
-        self._data: tuple[RateField, list[Matrix]] | None
-        if words.rate == rate:
-            self._data = leading_projections(transposes, words.best, budget, words.rate)
-        else:
-            # What is invariant at a smaller rate is so at the rate itself.
-            smaller = rate.rational_below
-            self._data = RateField.of_entries(matrices[0].base_ring(), Modulus(smaller), 1, smaller), []
+        self._data = best_projections(transposes, rate, budget)
 
     def hull(self, starts: Matrix) -> Matrix | None:
         """Return columns whose absolutely convex hull holds the starts and is kept by the matrices over the rate."""

@@ -43,7 +43,7 @@ STRETCHES = (QQ((17, 16)), QQ.one(), QQ((1025, 1024)))
 # An attempt is given up at a vertex that is the image under a longer word, or has a larger coordinate,
 _MAX_WORD_LENGTH, _MAX_COORDINATE = 400, 1e6
 # after more limits than one for each row of each projection and these,
-_SPARE_LIMITS = 8
+_SPARE_LIMITS, _SPARE_LIMITS_OF_ORBIT = 8, 64
 # or after so many images that looked inside but could not be proved to be.
 _MAX_UNPROVED = 40
 # A smaller coefficient in a linear program's solution is taken for zero.
@@ -67,6 +67,8 @@ class Vertex:
     exponent: int
     step: Matrix
     parent: Vertex | None = None
+    #: Whether it comes from a limit that was stretched.
+    is_stretched: bool = False
 
     def exact(self) -> Matrix:
         """Return the exact row, and keep it and those of the ancestors."""
@@ -84,6 +86,9 @@ class Polytope:
 
     The attempt pauses when its ``budget`` is spent, and can go on with another.
     """
+
+    #: Whether it is grown around given points. These have many limits, of which only the first are stretched.
+    is_for_orbit = False
 
     def __init__(
         self,
@@ -167,24 +172,28 @@ class Polytope:
     def queue_images(self, vertex: Vertex) -> None:
         """Queue the images of a vertex under all letters."""
         for exact, enclosure in self.steps:
-            image = Vertex(vertex.enclosure * enclosure, vertex.exponent + 1, exact, vertex)
+            image = Vertex(vertex.enclosure * enclosure, vertex.exponent + 1, exact, vertex, vertex.is_stretched)
             point = self.point(image)
             heapq.heappush(self.pending, (-np.linalg.norm(point), next(self.serial), image, point))
 
     def add_limits(self, vertex: Vertex, point: Array) -> None:
         """Add what a periodic word drives the vertex to, unless that lies well inside."""
+        stretch = QQ.one() if self.is_for_orbit and vertex.is_stretched else self.stretch
         # A limit on the boundary is worth adding only if it is stretched.
-        threshold = 1 + TOLERANCE if self.stretch == 1 else 1 - TOLERANCE
+        threshold = 1 + TOLERANCE if stretch == 1 else 1 - TOLERANCE
         for exact, enclosure, floats in self.projections:
             limit = point @ floats
             if self.failure or np.abs(limit - point).max() < TOLERANCE:
                 continue
             if self.gauge(limit)[0] > threshold:
-                row = vertex.enclosure * enclosure * self.balls(self.stretch)
-                added = Vertex(row, vertex.exponent, multiple(exact, self.stretch), vertex)
+                row = vertex.enclosure * enclosure * self.balls(stretch)
+                added = Vertex(
+                    row, vertex.exponent, multiple(exact, stretch), vertex, vertex.is_stretched or stretch > 1
+                )
                 self.add(added, self.point(added))
                 self.added_limits += 1
-                if self.added_limits > _SPARE_LIMITS + self.size * len(self.projections):
+                spare = _SPARE_LIMITS_OF_ORBIT if self.is_for_orbit else _SPARE_LIMITS
+                if self.added_limits > spare + self.size * len(self.projections):
                     self.give_up("the best words keep leading to new limits")
 
     def norm_above(self, row: list[ComplexBall], coefficients: HullCoefficients) -> RealBall:
@@ -196,7 +205,7 @@ class Polytope:
         # A unit vector has a norm of at most 1 / _CORE.
         return sum(y.abs() for y in factors) + missed / _CORE
 
-    def is_in_hull(self, image: Vertex, support: list[int]) -> bool | None:
+    def is_in_hull(self, image: Vertex, support: list[int], is_symmetric: bool = True) -> bool | None:
         """Try to prove exactly that an image lies in the hull of some vertices; ``None`` if that is too costly."""
         vertices = [vertex for index in support if (vertex := self.vertices[index]) is not None]
         if len(vertices) < len(support):
@@ -213,6 +222,8 @@ class Polytope:
             (echelon[row, last], vertices[pivot].exponent - image.exponent)
             for row, pivot in enumerate(echelon.pivots())
         ]
+        if not (is_symmetric or all(not y or self.rate_field.ball(y, self.balls).real() > 0 for y, _ in terms)):
+            return False
         return self.rate_field.sums_to_at_most_one(terms, self.balls)
 
     def contains(self, image: Vertex, point: Array) -> bool | None:

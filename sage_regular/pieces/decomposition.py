@@ -6,6 +6,7 @@ Manual: "Pieces". It rests on Theorem 4 of Heuberger, Krenn and Prodinger (2018)
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from sage.arith.misc import factorial
 from sage.categories.morphism import Morphism
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
+from sage.matrix.special import diagonal_matrix
 from sage.misc.cachefunc import cached_method
 from sage.rings.number_field.number_field_base import NumberField
 from sage.rings.polynomial.polynomial_element import Polynomial
@@ -142,6 +144,21 @@ class Decomposition:
         for _ in tracked(range(self.spectrum.polynomial.degree()), "powers"):
             rows.append(row_times(rows[-1], self.stepper.matrix_sum))
         return stacked(rows)
+
+    def in_states(self, chosen: Container[int]) -> Matrix:
+        """Return the diagonal matrix that keeps the coordinates of some states."""
+        return diagonal_matrix(self.rep.ring, [int(state in chosen) for state in self.states], sparse=False)
+
+    @cached_property
+    def valid_partial_sums(self) -> list[Matrix]:
+        """The `B_r` of all digits, but with zeros for the states in which the digit is not valid."""
+        sums, language = list(self.rep.partial_sums[:-1]), self.numeration.valid_words
+        if language.is_complete:
+            return sums
+        valid = (
+            [state for state in language.states if language.targets[state][r] is not None] for r in range(len(sums))
+        )
+        return [b * self.in_states(states) for b, states in zip(sums, valid)]
 
     def row(self, polynomial: Polynomial) -> Matrix:
         """Return ``left`` times a polynomial in `C`, of degree at most that of the spectrum."""

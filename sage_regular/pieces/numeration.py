@@ -24,7 +24,7 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
-from ..languages.language import Word
+from ..languages.language import Language, Word, integer_base
 from ..number_fields.moduli import Modulus
 from ..number_fields.roots import Root
 
@@ -50,6 +50,11 @@ class Numeration:
     def digits(self) -> range:
         """The alphabet."""
         return range(self.base)
+
+    @property
+    def valid_words(self) -> Language:
+        """The automaton that reads this alphabet."""
+        return integer_base(self.base)
 
     @property
     def stride(self) -> int:
@@ -111,8 +116,8 @@ class Numeration:
         """Return the cell of a word."""
         return Place(n, n)
 
-    def children(self, place: Place, balls: Parent) -> list[tuple[int, Place]]:
-        """Return the digits that lead from a cell to one that is not empty, each with that cell."""
+    def children(self, place: Place, balls: Parent, with_empty: bool = False) -> list[tuple[int, Place]]:
+        """Return the digits that lead from a cell to one that is not empty, or to any, each with that cell."""
         return [(digit, self.place(self.appended(place.n, digit), balls)) for digit in self.digits]
 
     def cells_of_length(self, length: int, most: int) -> Sequence[int] | None:

@@ -59,6 +59,10 @@ class WeightedNumeration(Numeration):
         return hash(self.original)
 
     @property
+    def valid_words(self) -> Language:
+        return self.language
+
+    @property
     def stride(self) -> int:
         return len(self.blocks[0])
 
@@ -142,8 +146,9 @@ class WeightedNumeration(Numeration):
             [(r, t) for r, t in self.language.transitions(state) if self.weights[t]] for state in self.language.states
         ]
 
-    def children(self, place: Place, balls: Parent) -> list[tuple[int, Place]]:
-        return [(digit, self._child(place, digit, target, balls)) for digit, target in self._steps[place.state]]
+    def children(self, place: Place, balls: Parent, with_empty: bool = False) -> list[tuple[int, Place]]:
+        steps = self.language.transitions(place.state) if with_empty else self._steps[place.state]
+        return [(digit, self._child(place, digit, target, balls)) for digit, target in steps]
 
     def cells_of_length(self, length: int, most: int) -> Sequence[int] | None:
         words = [(0, 0)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from math import ceil, comb, floor
+from math import ceil, floor
 from random import Random
 from typing import TYPE_CHECKING, Any
 
@@ -12,17 +12,15 @@ import numpy
 from sage.plot.graphics import Graphics
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
 from sage.rings.integer_ring import ZZ
-from sage.rings.qqbar import QQbar
 from sage.structure.element import Element
 from sage.symbolic.ring import SR
 
 from ..expansion.element import Expansion
-from ..expansion.subject import Subject
 from ..fluctuations.plots import drawn, framed, options_for_showing, read_interval, read_point_count
 from ..symbolic.notation import name_of
 
 if TYPE_CHECKING:
-    from ..sequences.engine import Engine
+    pass
 
 # By default a picture spans this many integers.
 _DEFAULT_LENGTH = 256
@@ -78,32 +76,6 @@ def plot_sequence(value: Callable[[int], Element], interval: Sequence[Any], opti
     )
 
 
-def _exact_function(subject: Subject) -> Callable[[int, int], ComplexBall]:
-    """Return the function that an expansion describes, from exact sums: a ball of some bits at each integer."""
-    first, last, order = subject.sequences[0]._engine, subject.sequences[-1]._engine, subject.order
-
-    def total(sequence: Engine, n: int, bits: int) -> ComplexBall:
-        return ComplexBallField(bits)(QQbar(sequence.sum_below(n)))
-
-    def mean(sequence: Engine, n: int, bits: int) -> ComplexBall:
-        return total(sequence, n, bits) / n**first.tuples.variables
-
-    def central_moment(n: int, bits: int) -> ComplexBall:
-        centre = mean(first, n, bits)
-        return sum(comb(order, m) * mean(first.power(m), n, bits) * (-centre) ** (order - m) for m in range(order + 1))
-
-    if subject.quantity == "sum":
-        return lambda n, bits: total(first, n, bits)
-    if subject.quantity == "value":
-        return lambda n, bits: ComplexBallField(bits)(QQbar(first.value(n)))
-    if subject.quantity == "moment":
-        return lambda n, bits: mean(first.power(order), n, bits)
-    if subject.quantity == "central moment":
-        return central_moment
-    product = first.times_conjugate(last)
-    return lambda n, bits: mean(product, n, bits) - mean(first, n, bits) * mean(last, n, bits).conjugate()
-
-
 def _rounded(ball: ComplexBall) -> complex:
     """Return the midpoint, but 0 for a part that may be 0."""
     return complex(*(0.0 if part.contains_zero() else float(part) for part in (ball.real(), ball.imag())))
@@ -123,7 +95,7 @@ def plot_expansion(
 
     zero = ComplexBallField(bits).zero()
     formula = [sum((term.enclosure(SR(n), bits) for term in terms), zero) for n in numbers]
-    function = None if subject is None else _exact_function(subject)
+    function = None if subject is None else subject.function()
     exact = [] if function is None else [function(n, bits) for n in numbers]
     if difference:
         formula, exact = [], [true - main for true, main in zip(exact, formula)]

@@ -1,0 +1,1 @@
+"""The lower and the upper limit of an error over its growth."""
