@@ -23,7 +23,9 @@ from sage.rings.complex_arb import ComplexBallField
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.rational_field import QQ
 
+from ..balls.norms import ROUGH, exact_norm, max_norm
 from ..errors import WeakResultWarning
+from ..growth.bounds import Bound, ball_above
 from ..growth.radius import JointSpectralRadius, joint_spectral_radius
 from ..growth.word_rates import product_rate
 from ..languages.language import Word
@@ -84,6 +86,18 @@ def is_bounded(unminimized: Representation, budget: int) -> bool:
         f"With budget={budget}, no word with growing powers was found, and the products of l matrices are only known "
         f"to be O(l^{radius.log_power()} * {radius.upper()}^l); try a larger budget="
     )
+
+
+def bound_by_orbit(rep: Representation, budget: int) -> Bound | None:
+    """Return a bound for all products of a minimal representation, if it is seen to have finitely many `v(n)`."""
+    orbit = _Orbit(rep.right.column(0), [a.transpose() for a in rep.matrices], budget)
+    if not orbit.is_finite:
+        return None
+    # A product sends the columns of this basis to others of the orbit.
+    columns = matrix(list(orbit.words)).transpose()
+    basis = columns.matrix_from_columns(columns.pivots())
+    largest = max_norm(to_balls(columns, ROUGH).list())
+    return Bound(Modulus(1), 0, ball_above(rep.dimension * largest * exact_norm(~basis)))
 
 
 class _Orbit:

@@ -23,6 +23,7 @@ from .. import storage
 from ..number_fields.moduli import Modulus
 from ..pieces.decomposition import Decomposition, Piece
 from ..pieces.numeration import Numeration
+from ..pieces.weighted_numeration import WeightedNumeration
 from ..representations.reduction import times_polynomial
 from ..representations.representation import Representation
 from ..support.progress import tracked
@@ -120,13 +121,17 @@ class Analysis:
         return self.envelopes.of_space(sums.rep, sums.row_space)
 
     @cached_method
-    def _converges(self, piece: Piece, log_power: int) -> bool:
+    def converges(self, piece: Piece, log_power: int) -> bool:
         """Tell whether the digit series of a fluctuation is proved to converge in the mean square."""
-        return decays_in_mean_square(self.scaled_sums(piece, log_power).increments)
+        numeration = piece.numeration
+        if isinstance(numeration, WeightedNumeration) and not all(numeration.weights):
+            # Words with an empty cell share their position, so at a tie the sum is no function of it.
+            return False
+        return decays_in_mean_square(self.scaled_sums(piece, log_power).increments, numeration.rate)
 
     def settles(self, piece: Piece, log_power: int) -> bool:
         """Tell whether a fluctuation is proved to be bounded, and continuous almost everywhere."""
-        return self._converges(piece, log_power) and self.scaled_envelope(piece, log_power).order == (Modulus(1), 0)
+        return self.converges(piece, log_power) and self.scaled_envelope(piece, log_power).order == (Modulus(1), 0)
 
     def _below_jumps(self, remainder: Remainder) -> Remainder | None:
         """Return what is left of a tie when its bounded fluctuations are made terms, as far as that is less."""
@@ -169,11 +174,7 @@ class Analysis:
             return
         if sums.order < remainder.order:
             remainder = replace(remainder, order=sums.order, of_sums=sums)
-        if not piece.numeration.is_integer_base:
-            # In another system the rank is not the position, and may lie on the other side of a jump.
-            yield Candidate(piece, envelope, remainder)
-            return
-        if not self._converges(piece, piece.chain - 1):
+        if not self.converges(piece, piece.chain - 1):
             _logger.info("the fluctuation of %s is not seen to be continuous anywhere", piece.eigenvalue.value)
             yield Candidate(piece, envelope, remainder)
             return
@@ -237,6 +238,11 @@ class Analysis:
     def displacement_order(self) -> Order | None:
         """The order of the error that arises because the rank of a word is not its position, if there is one."""
         return None
+
+    @property
+    def moduli_at_position(self) -> list[Modulus]:
+        """The moduli whose fluctuations are taken at the position of `N`, since `N` may lie beyond a jump from it."""
+        return []
 
     def summand_envelopes(self) -> dict[Piece, Envelope]:
         """Return, for each piece, the envelope that its part in the result rests on."""

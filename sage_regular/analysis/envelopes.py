@@ -22,11 +22,12 @@ from ..growth.bounds import Bound
 from ..growth.search import DEFAULT_BUDGET, bound_growth, quick_bound
 from ..number_fields.fields import to_balls
 from ..number_fields.moduli import Modulus
-from ..pieces.decomposition import Decomposition, Piece, extended
+from ..pieces.decomposition import Conjugates, Decomposition, Piece, extended
 from ..pieces.weighted_numeration import WeightedNumeration
-from ..representations.reduction import Subquotient, closure, eventual, stacked, times_polynomial
+from ..representations.reduction import Subquotient, closure, eventual, minimized, stacked, times_polynomial
 from ..representations.representation import Representation, summatory_representation
 from ..representations.sparse import plus
+from .boundedness import bound_by_orbit
 
 # A rate R and a power p of the length. As pairs, they compare as the functions R^l l^p grow.
 Order = tuple[Modulus, int]
@@ -38,6 +39,8 @@ _MOST_FOR_OWN_FIELD = 300
 _MOST_FOR_SUMS = 80
 # The vectors of short numbers are listed while they have at most this many entries, and else bounded by norms.
 _MOST_LISTED_ENTRIES = 20_000
+# Most sums take infinitely many values, so the search for a finite orbit gets the budget divided by this.
+_SHARE_FOR_ORBIT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,7 +212,18 @@ class Envelopes:
         """Return the envelope of the piece's sums as a sequence of their own, if the budget affords it."""
         if not self.affords_sums(piece.degree):
             return None
+        if piece.modulus == Modulus(1) and (finite := self._of_finitely_many_sums(piece.conjugates)):
+            return finite
         return self.of_left(summatory_representation(piece.own_field.rep))
+
+    @cached_method
+    def _of_finitely_many_sums(self, conjugates: Conjugates) -> Envelope | None:
+        """Return an envelope for the sums of conjugate pieces if they take few values. Polytopes may miss that."""
+        sums = summatory_representation(replace(self.decomposition.rep, left=conjugates.generator))
+        least, inside = minimized(sums)
+        bound = bound_by_orbit(least, self.budget // _SHARE_FOR_ORBIT)
+        # The action of the envelope is a part of the minimal representation, so its products pass through both.
+        return bound and self.of_left(sums, _inherited(bound, inside))
 
     @cached_method
     def of_deviation(self, piece: Piece, log_power: int) -> Deviation | None:

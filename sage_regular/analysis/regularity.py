@@ -57,6 +57,8 @@ def _combined(rows: Matrix, logarithm: Rational) -> Matrix:
 
 def constant_value(piece: Piece, log_power: int) -> Element | None:
     """Return the value of a fluctuation, in the field of its eigenvalue, if it is constant; it may be 0."""
+    if not piece.numeration.is_integer_base:
+        return None
     own, exponent = piece.own_field, piece.power_of_rate
     rows = stacked([comb(j, log_power) * own.log_row(j) for j in range(log_power, piece.chain)])
     # The value at N = 1 is the only candidate.

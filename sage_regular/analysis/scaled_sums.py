@@ -10,6 +10,7 @@ Manual: "Terms with jumps", section "Scaled sums".
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from math import comb
 
@@ -19,8 +20,11 @@ from sage.matrix.special import block_matrix, identity_matrix, zero_matrix
 from sage.misc.misc_c import prod
 
 from ..pieces.decomposition import OwnField, Piece
+from ..pieces.system_sequences import cells_by_states
+from ..pieces.weighted_numeration import WeightedNumeration
 from ..representations.reduction import closure, eventual, on_rows, stacked
 from ..representations.representation import Representation
+from .mean_square import decays_in_mean_square
 
 
 def as_seen_by(rows: Matrix, rep: Representation) -> tuple[Representation, Matrix]:
@@ -109,8 +113,23 @@ class ScaledSums:
         return on_rows(self.matrices, closure(rows, self.matrices)).matrices
 
     @cached_property
+    def fade(self) -> bool:
+        """``True`` proves that the scaled sums tend to 0 along the digits of almost every point."""
+        numeration, rep, actions = self.piece.numeration, self.rep, [self._action]
+        if isinstance(numeration, WeightedNumeration):
+            # Only words that begin a valid one have a cell.
+            on_cells = (cells_by_states(replace(rep, left=rep.left[k, :]), numeration) for k in range(rep.left.nrows()))
+            actions = [eventual(own, closure(own.left, own.matrices))[0] for own, _ in on_cells]
+        return all(decays_in_mean_square(action.matrices, numeration.rate) for action in actions)
+
+    @cached_property
     def _secants(self) -> Matrix:
-        """The rows that give the slope of the readout in a cell, if it is linear there."""
+        """The rows that give the slope of the readout in a cell, if it is linear there.
+
+        Outside an integer base no slope is taken, so that only a constant readout counts as linear.
+        """
+        if not self.piece.numeration.is_integer_base:
+            return 0 * self.readout
         return (self.readout * self.matrices[1] - self.readout) * self.rep.base
 
     @cached_property

@@ -63,11 +63,15 @@ def displacement(numeration: WeightedNumeration) -> Displacement | None:
 
 @dataclass(frozen=True)
 class Move:
-    """The change of a piece, with this envelope, when its argument goes from the position to the rank."""
+    """The change of a piece, with this envelope, when its argument goes from the position to the rank.
+
+    If its fluctuations stay ``at_position``, only the powers and logarithms beside them move.
+    """
 
     piece: Piece
     envelope: Envelope
     displacement: Displacement
+    at_position: bool = False
 
     @cached_property
     def order(self) -> Order:
@@ -77,11 +81,15 @@ class Move:
     def is_sure(self) -> bool:
         """Whether no better growth bound can lower the rate. As it is rounded, the bound need not be exact for that."""
         lower = self.envelope.lower
-        return bool(lower) and self._order_for(lower, 0)[0] == self.order[0]
+        return self.at_position or (bool(lower) and self._order_for(lower, 0)[0] == self.order[0])
 
     def _order_for(self, rate: Modulus, power: int) -> Order:
         """Return the order of the change if the summands have this one."""
         distance, distance_power = self.displacement.order
+        if self.at_position:
+            # The derivative of a logarithm without a power beside it has one logarithm less.
+            piece, lost = self.piece, int(self.piece.modulus == Modulus(1))
+            return piece.modulus * distance / piece.numeration.rate, distance_power + piece.chain - 1 - lost
         if distance == Modulus(1):
             # The argument moves across a number of cells that is a power of the length.
             return rate, power + distance_power
@@ -143,9 +151,9 @@ class SystemAnalysis(Analysis):
 
     @cached_property
     def _monomials(self) -> list[Piece]:
-        """The pieces `c G^a` that are left because the field lacks `c`, if the displacement grows exponentially."""
+        """The pieces `c G^a` that are left because the field lacks `c`, if the displacement may be unbounded."""
         distance = displacement(self.numeration)
-        if distance is None or distance.order[0] == Modulus(1):
+        if distance is None or distance.order == (Modulus(1), 0):
             return []
         return [piece for piece in self.decomposition.pieces if piece.degree > 1 and _is_monomial(piece)]
 
@@ -171,6 +179,11 @@ class SystemAnalysis(Analysis):
         )
 
     @cached_property
+    def moduli_at_position(self) -> list[Modulus]:
+        envelopes = self.summand_envelopes()
+        return [piece.modulus for piece, _ in self.terms() if piece.modulus == envelopes[piece].rate]
+
+    @cached_property
     def moves(self) -> list[Move]:
         """What the displacement does to each piece that may lie above the error."""
         moves: list[Move] = []
@@ -178,12 +191,12 @@ class SystemAnalysis(Analysis):
         for piece in dict.fromkeys(piece for piece, _ in self.words.terms()):
             if distance is None or (error is not None and (piece.modulus, piece.chain - 1) <= error):
                 continue
-            coarse = self.envelopes.coarse
-            move = Move(piece, coarse, distance)
-            if error is None or not (coarse.rate < piece.modulus and move.order <= error):
+            coarse, at_position = self.envelopes.coarse, piece.modulus in self.moduli_at_position
+            move = Move(piece, coarse, distance, at_position)
+            if not at_position and (error is None or not (coarse.rate < piece.modulus and move.order <= error)):
                 move = Move(piece, self.envelopes.of_piece(piece), distance)
-            # With the rate 0, the piece is a constant.
-            if move.envelope.rate:
+            # With the rate 0, the piece is a constant. A bare fluctuation at the position does not change either.
+            if (piece.modulus, piece.chain) != (Modulus(1), 1) if at_position else move.envelope.rate:
                 _logger.info("moving the argument of the piece of %s costs %s", piece.eigenvalue.value, move.order)
                 moves.append(move)
                 error = move.order if error is None else max(error, move.order)

@@ -130,6 +130,28 @@ def _of_move(
     ]
 
 
+def _of_tie(analysis: SystemAnalysis, piece: Piece, distance: _LengthBound, scale: _RankScale) -> list[_LengthBound]:
+    """Bound the error of a piece whose fluctuations stay at the position: the move of their growths, and the rest."""
+    modulus, rate, found = piece.modulus, analysis.numeration.rate, []
+    exponent, ends = modulus.log() / rate.log(), (scale.least, scale.most)
+    # At the rank and at the position, the logarithm to the base of the rate is at most this times the length.
+    stretch = max_norm([1, *(end.log() / rate.log() for end in ends)])
+    for j in range(piece.chain):
+        fluctuation = PieceFluctuation(analysis, piece, j)
+        if (piece, j) not in analysis.terms():
+            envelope = analysis.scaled_envelope(piece, j)
+            amplitudes = envelope.amplitudes(to_balls(envelope.rep.left, working_field(BOUND_BITS)), BOUNDS.one())
+            size = fluctuation.largest_decay() * sum(amplitudes) * 2**envelope.log_power * stretch**j
+            found.append(_LengthBound(size * max_norm([e**exponent for e in ends]), j + envelope.log_power, modulus))
+        elif not distance.coefficient.is_zero():
+            size = fluctuation.supremum() * distance.coefficient * max_norm([end ** (exponent - 1) for end in ends])
+            # The derivative of the growth has these two summands.
+            slopes = [(abs(exponent), j)] * (modulus != Modulus(1)) + [(j / rate.log(), j - 1)] * (j > 0)
+            moved = modulus * distance.rate / rate
+            found += [_LengthBound(size * c * stretch**power, power + distance.power, moved) for c, power in slopes]
+    return found
+
+
 def _short_ratio(analysis: SystemAnalysis, shown: list[tuple[Piece, int]], order: Order, rank: int) -> RealBall:
     """Bound the ratio of the error at one number, from its exact sum and the values of the terms."""
     numeration, rep = analysis.numeration, analysis.decomposition.rep
@@ -142,7 +164,10 @@ def _short_ratio(analysis: SystemAnalysis, shown: list[tuple[Piece, int]], order
     error = to_balls(rep.left * sum_and_value(rep, numeration.word_of(rank))[0], balls)[0, 0]
     for piece, log_power in shown:
         fluctuation = PieceFluctuation(analysis, piece, log_power)
-        value = values.value(fluctuation, logarithm, _SHORT_BITS, is_rough=True)
+        if piece.modulus in analysis.moduli_at_position:
+            value = values.value_at_integer(fluctuation, numeration.word_of(rank), 0, BOUND_BITS)
+        else:
+            value = values.value(fluctuation, logarithm, _SHORT_BITS, is_rough=True)
         error -= balls(value) * (u * piece.modulus.log(BOUND_BITS)).exp() * u**log_power
     return upper(abs(error) / ((u * order[0].log(BOUND_BITS)).exp() * BOUNDS(rank).log() ** order[1]))
 
@@ -162,8 +187,11 @@ def system_error_constant(analysis: SystemAnalysis, order: Order, start: int) ->
     scale = _RankScale(numeration, distance, first_length)
     summands = [_of_words(analysis.words, order)]
     for move in analysis.moves:
-        if move.piece in pieces_shown:
+        if move.piece in pieces_shown and not move.at_position:
             summands += _of_move(analysis, move, distance, scale, first_length)
+    for piece in analysis.decomposition.pieces:
+        if piece in pieces_shown and piece.modulus in analysis.moduli_at_position:
+            summands += _of_tie(analysis, piece, distance, scale)
     by_length = sum(summand.largest(rate, log_power, first_length) for summand in summands)
     exponent = rate.log() / numeration.rate.log()
     ends = (end**-exponent for end in (scale.least, scale.most))

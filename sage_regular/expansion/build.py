@@ -68,7 +68,8 @@ def _constant_and_start(analysis: Analysis, order: Order) -> tuple[RealBall, int
     return error_constant(analysis, order, start), start
 
 
-def _b_term(ring: ExpansionRing, growth: list[Exponent], constant: RealBall, start: int, is_real: bool) -> GenericTerm:
+def b_term(ring: ExpansionRing, growth: list[Exponent], constant: RealBall, start: int, is_real: bool) -> GenericTerm:
+    """Return a B-term whose constant is rounded up."""
     return make_term(ring, "B", growth, coefficient=three_digit_bound(constant), valid_from=start, is_real=is_real)
 
 
@@ -76,13 +77,13 @@ def _error_term(ring: ExpansionRing, analysis: Analysis, order: Order, is_explic
     if not is_explicit:
         return make_term(ring, "O", growth_of(analysis, order))
     is_real = analysis.decomposition.is_real and all(Root.of_element(c).is_real for c in analysis.polynomial.values())
-    return _b_term(ring, growth_of(analysis, order), *_constant_and_start(analysis, order), is_real)
+    return b_term(ring, growth_of(analysis, order), *_constant_and_start(analysis, order), is_real)
 
 
 def logarithmic_error(request: Request, base: int, constant: RealBall, is_real: bool) -> Expansion:
     r"""Return the expansion without terms of what is at most a constant times `\log N`, from `N = q` on."""
     ring, growth = ExpansionRing(request.variable, base, 1), [Exponent(), Exponent(1)]
-    term = _b_term(ring, growth, constant, base, is_real) if request.explicit_error else make_term(ring, "O", growth)
+    term = b_term(ring, growth, constant, base, is_real) if request.explicit_error else make_term(ring, "O", growth)
     return ring([term], convert=False)
 
 

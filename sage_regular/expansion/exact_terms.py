@@ -19,22 +19,12 @@ from sage.symbolic.ring import SR
 
 from ..fluctuations.atoms import Atom
 from ..fluctuations.functions import function_of
-from ..fluctuations.points import RealPoint
 from ..fluctuations.polynomials import AtomPolynomial
 from ..symbolic import expressions, sizes
-from ..symbolic.bases import Base
 from ..symbolic.exponents import Exponent
 from .growth_group import GrowthElement, exponents_of, growth_enclosure, growth_with
 from .sizes import check_power_of_coefficient
 from .terms import Term, variable_of
-
-
-def _logarithm(x: Expression, base: Base) -> RealPoint:
-    """Return the argument of a fluctuation. An integer is passed on as such, since a jump may lie right there."""
-    value = expressions.rational(x)
-    if value is not None and value.is_integer():
-        return RealPoint.logarithm(ZZ(value), base)
-    return RealPoint.of(x.log() / SR(base).log(), base)
 
 
 class ExactTerm(Term, sage_terms.ExactTerm):
@@ -96,7 +86,7 @@ class ExactTerm(Term, sage_terms.ExactTerm):
     def enclosure(self, x: Expression, bits: int) -> ComplexBall:
         """Return a ball around the term's value at a positive number."""
         coefficient = self.polynomial.evaluate(
-            lambda atom: atom.value(_logarithm(x, atom.base), bits),
+            lambda atom: atom.value(atom.point(x), bits),
             lambda constant: expressions.to_ball(constant, bits),
         )
         return coefficient * growth_enclosure(self.growth, x, bits)

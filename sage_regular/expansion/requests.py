@@ -57,7 +57,7 @@ class Result:
         """Return this sum, known as that of a power of the subject's sequence at a place, if there is one."""
         if place is None:
             return self
-        return replace(self, sources=tuple(ExpandedSum(source.analysis, place, power) for source in self.sources))
+        return replace(self, sources=tuple(replace(source, place=place, power=power) for source in self.sources))
 
 
 def combined(formula: Callable[..., Expansion], *parts: Result) -> Result:

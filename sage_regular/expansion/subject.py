@@ -23,11 +23,13 @@ class ExpandedSum:
     """A summatory function that went into an expansion.
 
     Its summands are a ``power`` of the subject's sequence at the place ``place``, or else an auxiliary sequence.
+    The ``analysis`` is that of the sum below `N` plus ``shift``.
     """
 
     analysis: Analysis
     place: int | None = None
     power: int = 1
+    shift: int = 0
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Subject:
 
     def defining_data(self) -> tuple:
         """Return plain data from which :meth:`from_defining_data` builds this subject."""
-        sources = [(source.analysis, source.place, source.power) for source in self.sources]
+        sources = [(source.analysis, source.place, source.power, source.shift) for source in self.sources]
         return self.quantity, self.sequences, self.order, sources, self.is_cut
 
     @staticmethod

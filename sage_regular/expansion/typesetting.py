@@ -82,8 +82,17 @@ class Typesetter:
         ]
         return min([*choices, (term.polynomial, None)], key=lambda choice: _count_logarithms(choice[0]))
 
+    def shifted(self, offset: int) -> Math:
+        """Return the variable plus a number."""
+        return self.variable + (f" {'+' if offset > 0 else '-'} {abs(offset)}" if offset else "")
+
     def _argument(self, atom: Atom) -> Math:
-        return self.notation.logarithm(atom.base, self.variable)
+        if atom.at_position:
+            return self.notation.logarithm(
+                atom.base, Math("position", r"\operatorname{position}") + "(" + self.variable + ")"
+            )
+        number = self.shifted(atom.offset)
+        return self.notation.logarithm(atom.base, Math(number.text, f"({number.latex})") if atom.offset else number)
 
     def _exact_parts(self, term: ExactTerm, is_first: bool) -> list[Math]:
         polynomial, base = self.coefficient(term)

@@ -10,12 +10,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.rational import Rational
-from sage.rings.real_arb import RealBall, RealBallField
+from sage.rings.real_arb import RealBall
 from sage.structure.element import Element, Expression
+from sage.symbolic.function_factory import function
+from sage.symbolic.ring import SR
 
 from ..analysis.decision import Analysis
 from ..balls.norms import BOUNDS
@@ -24,6 +25,7 @@ from ..number_fields.moduli import Modulus
 from ..number_fields.roots import Root
 from ..numerics import planning
 from ..pieces.numeration import Numeration
+from ..pieces.weighted_numeration import WeightedNumeration
 from ..symbolic import expressions
 from ..symbolic.bases import Base, base_of_system
 from .points import RealPoint
@@ -35,6 +37,8 @@ FunctionOfAtoms = Callable[[RealPoint, int], ComplexBall]
 _FIRST_SAMPLES = (1, 3, 5, 11)
 # The bits of the later samples. Outside an integer base, long values are dear, and only two points get them.
 _SAMPLE_BITS, _LONG_SAMPLE_BITS = 128, (512, 2048, 8192)
+
+_POSITION = function("position", nargs=1, latex_name=r"\operatorname{position}")
 
 
 def symbolic_constant(number: Element, numeration: Numeration) -> Expression:
@@ -56,6 +60,9 @@ class Atom(ABC):
     log_power: int
     #: Whether the phases are included. Only an atom with a single eigenvalue may be without.
     with_phase: bool
+    #: In an expansion, the atom is taken at the logarithm of `N` plus this number, or of the position of `N`.
+    offset: int = 0
+    at_position: bool = False
 
     @property
     @abstractmethod
@@ -71,6 +78,22 @@ class Atom(ABC):
     @abstractmethod
     def defining_data(self) -> tuple:
         """Return what is stored of the atom."""
+
+    def argument(self, variable: Expression) -> Expression:
+        """Return the number at whose logarithm an expansion takes the atom."""
+        return _POSITION(variable) if self.at_position else variable + self.offset
+
+    def point(self, x: Expression) -> RealPoint:
+        """Return that logarithm at a number. An integer is passed on as such, since a jump may lie right there."""
+        n = expressions.rational(x + self.offset)
+        if n is not None and n.is_integer() and n > 0:
+            numeration = self.numeration
+            if self.at_position:
+                return RealPoint.position(numeration.word_of(int(n)), numeration)
+            return RealPoint.logarithm(n, self.base)
+        if self.at_position or (self.offset and not expressions.to_ball(x + self.offset, 64).real() > 0):
+            raise ValueError(f"a fluctuation of this expansion has no value at log({self.argument(x)})")
+        return RealPoint.of(self.argument(x).log() / SR(self.base).log(), self.base)
 
     # Where it comes from
 
@@ -127,6 +150,10 @@ class Atom(ABC):
     def is_continuous(self) -> bool | None:
         """Decide whether the atom is continuous; return ``None`` if the budget does not suffice."""
 
+    def vanishes_almost_everywhere(self) -> bool:
+        """``True`` proves that the atom is zero outside a set of measure 0."""
+        return False
+
     @abstractmethod
     def contraction(self) -> Modulus:
         """Return a factor, at least 1, by which one more digit shrinks the oscillation on a cell."""
@@ -160,16 +187,11 @@ class Atom(ABC):
     def witness_points(self) -> list[RealPoint]:
         """Return the arguments that belong to the :meth:`witnesses`."""
         numeration = self.numeration
-        if numeration.is_integer_base:
+        if not isinstance(numeration, WeightedNumeration):
             return [RealPoint.logarithm(n, self.base) for n in self.witnesses()]
-
-        def end_of_cell(n: int, end: int, bits: int) -> RealBall:
-            reals = RealBallField(bits + 64)
-            place = numeration.place(n, reals)
-            return numeration.stride * reals(place.start + end * place.width).log() / numeration.log_rate(reals)
-
-        ends = [(0, 1), *((n, end) for n in self.witnesses() for end in (0, 1))]
-        return [RealPoint(partial(end_of_cell, n, end)) for n, end in ends]
+        # A cell ends where the next one starts.
+        ends = {numeration.next_cell(n) for n in (0, *self.witnesses())}
+        return [RealPoint.position(n, numeration) for n in sorted({*self.witnesses(), *ends})]
 
     @abstractmethod
     def observed(self, n: int, bits: int) -> ComplexBall:

@@ -261,7 +261,8 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
         if not own:
             return True
         # No atom is constant. A continuous one takes infinitely many values, so no polynomial in it is constant.
-        if len(own) == 1 and (self._polynomial.is_linear or not own[0].may_jump):
+        # Only for one that jumps in another numeration system is that not proved.
+        if len(own) == 1 and not own[0].at_position and (self._polynomial.is_linear or not own[0].may_jump):
             return False
         for balls in atoms.samples(self._polynomial.value, own):
             if any(not ball.overlaps(balls[0]) for ball in balls):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cache, cached_property, partial
+from typing import Any
 
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.complex_mpfr import ComplexField
@@ -13,7 +14,6 @@ from sage.structure.parent import Parent
 from sage.symbolic.function import BuiltinFunction
 
 from .. import storage
-from ..analysis.decision import Analysis
 from ..balls.accuracy import refine
 from ..errors import PrecisionError
 from ..symbolic import expressions
@@ -87,5 +87,5 @@ def function_of(atom: Atom) -> AtomFunction:
 
 
 @storage.restores("fluctuation function")
-def _restore_function(analysis: Analysis, roots: list[tuple], log_power: int, with_phase: bool) -> AtomFunction:
-    return function_of(PieceAtom.from_defining_data(analysis, roots, log_power, with_phase))
+def _restore_function(*data: Any) -> AtomFunction:
+    return function_of(PieceAtom.from_defining_data(*data))

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from math import prod
-from typing import cast
+from typing import Any, cast
 
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.rational import Rational
@@ -51,7 +51,7 @@ def _value(fluctuation: PieceFluctuation, u: RealPoint, bits: int) -> ComplexBal
     integer = u.as_integer(fluctuation.numeration)
     if integer is not None and (u.side is None or not fluctuation.is_tie):
         return values.value_at_integer(fluctuation, *integer, bits)
-    if u.rational is not None and fluctuation.is_tie:
+    if u.rational is not None and fluctuation.numeration.is_integer_base and fluctuation.is_tie:
         limit = values.limit_at_rational(fluctuation, u.rational, u.shift, u.side, bits)
         if limit is not None:
             return limit
@@ -67,6 +67,8 @@ class PieceAtom(Atom):
     pieces: tuple[Piece, ...]
     log_power: int
     with_phase: bool = True
+    offset: int = 0
+    at_position: bool = False
 
     @property
     def piece_fluctuations(self) -> list[PieceFluctuation]:
@@ -75,17 +77,20 @@ class PieceAtom(Atom):
     @cached_property
     def key(self) -> str:
         text = repr((self.analysis.decomposition.digest, self.eigenvalues, self.log_power, self.with_phase))
+        if self.offset or self.at_position:
+            text += repr((self.offset, self.at_position))
         return hashlib.sha256(text.encode()).hexdigest()
 
-    def defining_data(self) -> tuple[Analysis, list[tuple], int, bool]:
-        return self.analysis, [root.defining_data() for root in self.eigenvalues], self.log_power, self.with_phase
+    def defining_data(self) -> tuple[Analysis, list[tuple], int, bool, int, bool]:
+        roots = [root.defining_data() for root in self.eigenvalues]
+        return self.analysis, roots, self.log_power, self.with_phase, self.offset, self.at_position
 
     @staticmethod
-    def from_defining_data(analysis: Analysis, roots: list[tuple], log_power: int, with_phase: bool) -> Atom:
-        """Invert :meth:`defining_data`."""
+    def from_defining_data(analysis: Analysis, roots: list[tuple], *details: Any) -> Atom:
+        """Invert :meth:`defining_data`. Older data end before the offset."""
         wanted = {Root.from_defining_data(*root) for root in roots}
         pieces = tuple(piece for piece in analysis.decomposition.pieces if piece.eigenvalue in wanted)
-        return PieceAtom(analysis, pieces, log_power, with_phase)
+        return PieceAtom(analysis, pieces, *details)
 
     @property
     def numeration(self) -> Numeration:
@@ -134,11 +139,16 @@ class PieceAtom(Atom):
             return False
         return None if None in answers else True
 
+    def vanishes_almost_everywhere(self) -> bool:
+        return all(own.is_tie and own.scaled_sums.fade for own in self.piece_fluctuations)
+
     def contraction(self) -> Modulus:
         return min(own.contraction() for own in self.piece_fluctuations)
 
     def may_be_related_to(self, other: Atom) -> bool:
         if not isinstance(other, PieceAtom) or self.with_phase != other.with_phase:
+            return False
+        if (self.offset, self.at_position) != (other.offset, other.at_position):
             return False
         has_same_direction = self.with_phase or self.eigenvalues == other.eigenvalues
         return has_same_direction and self.numeration == other.numeration and self.modulus == other.modulus
@@ -222,7 +232,8 @@ def descending_atoms(analysis: Analysis) -> Iterator[tuple[Order, Atom]]:
 
     for (_, log_power), pieces in tracked(analysis.descending_terms(), "terms"):
         if kept := tuple(piece for piece in pieces if not vanishes(piece, log_power)):
-            yield (kept[0].modulus, log_power), PieceAtom(analysis, kept, log_power)
+            at_position = kept[0].modulus in analysis.moduli_at_position
+            yield (kept[0].modulus, log_power), PieceAtom(analysis, kept, log_power, at_position=at_position)
 
 
 def _with_small_field(atoms: list[PieceAtom]) -> list[list[PieceAtom]]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
-from sage.rings.real_arb import RealBall
+from sage.rings.real_arb import RealBall, RealBallField
 from sage.structure.element import Expression
 
 from ..analysis.tails import Side
@@ -25,7 +25,8 @@ class RealPoint:
     r"""A real number `u` to any precision, or a limit towards it from one ``side``.
 
     If ``rational`` is known, then `u = \log_q` ``rational`` `-` ``shift``. A point that is not exact is a ball.
-    At a point that ``is_rough``, a quick value counts for more than a narrow one.
+    At a point that ``is_rough``, a quick value counts for more than a narrow one. If `u` is the logarithm of
+    the position of a ``word``, that is given with its numeration.
     """
 
     ball: Approximation
@@ -34,6 +35,7 @@ class RealPoint:
     is_exact: bool = True
     side: Side = None
     is_rough: bool = False
+    word: tuple[Numeration, int] | None = None
 
     @staticmethod
     def logarithm(x: int | Rational, base: Base, shift: int = 0, side: Side = None) -> RealPoint:
@@ -45,6 +47,16 @@ class RealPoint:
             return Modulus(x).log(bits) / modulus_of(base).log(bits) - shift
 
         return RealPoint(ball, QQ(x), shift, side=side)
+
+    @staticmethod
+    def position(word: int, numeration: Numeration) -> RealPoint:
+        """Return the logarithm of the position of a word, to the base that an expansion shows."""
+
+        def ball(bits: int) -> RealBall:
+            reals = RealBallField(bits + 64)
+            return numeration.stride * reals(numeration.place(word, reals).start).log() / numeration.log_rate(reals)
+
+        return RealPoint(ball, word=(numeration, word))
 
     @staticmethod
     def of(u: Expression, base: Base, side: Side = None) -> RealPoint:
@@ -68,7 +80,12 @@ class RealPoint:
         return RealPoint(ball, power.rational, -whole, side=side)
 
     def as_integer(self, numeration: Numeration) -> tuple[int, int] | None:
-        r"""Return `(n, t)` with `u = \log_q n - t` if `q^u` is known to have finitely many digits."""
+        r"""Return `(n, t)` with `u = \log_q n - t` if `q^u` is known to have finitely many digits.
+
+        Outside an integer base, `n` is a word, and its position counts.
+        """
+        if self.word is not None and self.word[0] == numeration:
+            return self.word[1], 0
         if self.rational is None or not numeration.is_integer_base:
             return None
         periodic = numeration.periodic_digits(self.rational, longest=1)

@@ -144,7 +144,7 @@ class AtomPolynomial:
 
 
 def _logarithm(variable: Expression, atom: Atom) -> Expression:
-    return log(variable) / log(SR(atom.base))
+    return log(atom.argument(variable)) / log(SR(atom.base))
 
 
 def _parse_product(product: Expression, variable: Expression) -> tuple[Monomial, Expression]:

@@ -160,7 +160,8 @@ def _as_one_atom(factors: Monomial) -> AtomPolynomial:
     if not pieces:
         # At each point, one of the factors vanishes.
         return AtomPolynomial.of(0)
-    return AtomPolynomial.of(ProductAtom(analysis, pieces, 0, factors=factors))
+    offset, at_position = factors[0].offset, any(factor.at_position for factor in factors)
+    return AtomPolynomial.of(ProductAtom(analysis, pieces, 0, True, offset, at_position, factors))
 
 
 def _in_single_pieces(polynomial: AtomPolynomial) -> AtomPolynomial:

@@ -260,7 +260,7 @@ class ScaledEvaluator(Evaluator):
         self.sums = sums = fluctuation.scaled_sums
         self.may_jump = fluctuation.is_tie
         self._readout = sums.readout.stack(sums.slopes)
-        # Since 0 <= U <= 1, the fluctuation is at most the largest decay times the sum of the |F_k|.
+        # The fluctuation is at most the largest decay times the sum of the |F_k|.
         decay, constant = fluctuation.largest_decay(), fluctuation.scaled_envelope.bound.constant
         readout = sum(exact_norm(sums.readout[k, :]) for k in range(sums.readout.nrows()))
         #: A change of the state by 1 in each entry changes no value in its cell by more than this.
@@ -275,15 +275,16 @@ class ScaledEvaluator(Evaluator):
         """Return the cell of `n` as it would be with any state."""
         numbers = ball_entries(self._readout * state, self.balls)
         half = len(numbers) // 2
-        return Cell(Place(n, n), shift, numbers[:half], numbers[half:], state, scale=self.numeration.length(n) - 1)
+        place = self.numeration.place(n, self.balls)
+        return Cell(place, shift, numbers[:half], numbers[half:], state, scale=self.numeration.length(n) - 1)
 
     def cell(self, n: int, shift: int) -> Cell:
         return self.with_state(n, shift, self.sums.state(n))
 
     def children(self, cell: Cell) -> list[Cell]:
         return [
-            self.with_state(self.numeration.appended(cell.place.n, digit), cell.shift + 1, a * cell.state)
-            for digit, a in enumerate(self.sums.matrices)
+            self.with_state(place.n, cell.shift + 1, self.sums.matrices[digit] * cell.state)
+            for digit, place in self.numeration.children(cell.place, self.balls)
         ]
 
     def deviation(self, cell: Cell) -> RealBall:

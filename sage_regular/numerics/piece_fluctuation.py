@@ -111,21 +111,14 @@ class PieceFluctuation:
         is_below_line = self.log_power == piece.chain - 2 and piece.power_of_rate == 1 and piece.constant is not None
         return self.is_tie or (not is_below_line and self._has_scaled_bound)
 
-    def _require_integer_base(self) -> None:
-        """Scaled sums know no positions. Another system has no ties, unless the growth bound of a product is weak."""
-        if not self.numeration.is_integer_base:
-            raise PrecisionError("the budget does not suffice to bound this fluctuation: expand with a larger budget=")
-
     @property
     def scaled_sums(self) -> ScaledSums:
         """The regular sequence that the values are read from."""
-        self._require_integer_base()
         return self.analysis.scaled_sums(self.piece, self.log_power)
 
     @property
     def scaled_envelope(self) -> Envelope:
         """The proof that the scaled sums are bounded."""
-        self._require_integer_base()
         if not self.analysis.settles(self.piece, self.log_power):
             raise PrecisionError("the budget does not suffice to bound this fluctuation: expand the sequence again")
         return self.analysis.scaled_envelope(self.piece, self.log_power)
@@ -139,22 +132,34 @@ class PieceFluctuation:
 
     def is_continuous(self) -> bool | None:
         """Decide whether the function is continuous; return ``None`` if the budget does not suffice."""
-        return regularity.is_continuous(self.scaled_sums, self.analysis.envelopes.budget) if self.is_tie else True
+        if not self.is_tie:
+            return True
+        if self.numeration.is_integer_base:
+            return regularity.is_continuous(self.scaled_sums, self.analysis.envelopes.budget)
+        # The last row of the chain whose summands are as large as the piece gives a fluctuation that jumps.
+        modulus, own, above = self.piece.modulus, self._row_envelope(self.log_power), self.log_power + 1
+        if own.rate < modulus:
+            return True
+        is_last = above == self.piece.chain or self._row_envelope(above).rate < modulus
+        return False if is_last and own.lower >= modulus else None
+
+    def _row_envelope(self, index: int) -> Envelope:
+        """Return the envelope of the chain from one row on, which may grow more slowly than the piece."""
+        own = self.piece.own_field
+        return self.analysis.envelopes.of_left(replace(own.rep, left=own.chain_rows[index]))
 
     def contraction(self) -> Modulus:
         """Return a factor, at least 1, by which one more of the user's digits shrinks the oscillation on a cell."""
-        rate = self.envelope.rate
-        if self.is_tie:
-            # The upper rows of a chain may grow more slowly than the piece.
-            own = self.piece.own_field
-            rate = self.analysis.envelopes.of_left(replace(own.rep, left=own.chain_rows[self.log_power])).rate
+        rate = (self._row_envelope(self.log_power) if self.is_tie else self.envelope).rate
         if not rate:
             return self.numeration.growth_rate
         return max(self.piece.modulus / rate, Modulus(1)) ** (QQ(1) / self.numeration.stride)
 
     def largest_decay(self) -> RealBall:
-        r"""Return a bound for `|\lambda^{-U}|` on `0 \le U \le 1`."""
-        return max_norm([1, ~self.piece.modulus.ball()])
+        r"""Return a bound for `|\lambda^{-U} U^k|` over the scaled sums `F_k`; in an integer base, `0 \le U \le 1`."""
+        first = BOUNDS(self.numeration.place(0, BOUNDS).width).log() / self.numeration.log_rate(BOUNDS)
+        decay = self.piece.modulus.ball() ** -first * max_norm([1, ~self.piece.modulus.ball()])
+        return decay * max_norm([1, first, first + 1]) ** (self.piece.chain - self.log_power - 1)
 
     def weights(self, balls: Parent) -> list[list[ComplexBall]]:
         r"""Return, for each `k`, the coefficients of `\binom{j+k}{k} w^{(j+k)}` in the chain rows."""

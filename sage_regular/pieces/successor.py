@@ -7,12 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 from ..languages.language import Language
 from ..representations.representation import Representation, Step, along_automaton, direct_sum, power_differences
 from ..representations.shrinking import smallest
 from ..representations.sparse import joined
+from ..representations.summation import sum_and_value
 from ..support import limits
 
 # The states from which a word of one given length leads to a final state.
@@ -86,6 +87,26 @@ def shifted(rep: Representation, language: Language, forward: bool) -> Represent
     for _ in range(automaton.longest_padding):
         right = padded.matrices[0] * right
     return replace(padded, right=right)
+
+
+def with_shifted_sums(rep: Representation, shift: int) -> Representation:
+    r"""In an integer base, return the sequence whose sum below `N > 0` is that of a regenerated one below `N + shift`.
+
+    Manual: "Terms with jumps", section "Shifted arguments".
+    """
+    base, length = rep.base, abs(shift).bit_length() + 1
+    # By these amounts a beginning of n + shift may exceed that of n.
+    leads = {shift // base**j + carry for j in range(1, length + 1) for carry in (0, 1)} | {shift}
+
+    def steps(lead: int) -> Iterator[Step[int]]:
+        for digit, target in product(range(base), sorted(leads)):
+            if 0 <= (evaluated := target - base * lead + digit) < base:
+                yield digit, target, rep.matrices[evaluated]
+
+    padded = along_automaton(rep, base, 0, steps, lambda lead: lead == shift)
+    # The first values are added at n = 0.
+    first = replace(power_differences(base, 0, rep.ring), left=rep.left * sum_and_value(rep, max(0, shift))[0])
+    return direct_sum([replace(padded, right=padded.matrices[0] ** length * padded.right), first])
 
 
 def differences(rep: Representation, language: Language) -> Representation:

@@ -51,6 +51,11 @@ _DEFINITIONS: dict[str, Sentence] = {
         Math.of("(a, b)"),
         Math("(-pi, pi]", r"(-\pi, \pi]"),
     ),
+    r"position\(": say(
+        "{} is the limit, for growing {}, of the number of valid words that come before the word of {} followed by {} "
+        "zeros, divided by the power {} of the growth rate of the numeration system. ",
+        *(Math("position(k)", r"\operatorname{position}(k)"), *map(Math.of, "tktt")),
+    ),
     r"conjugate\(": say("{} is the complex conjugate. ", Math("conjugate(s)", r"\overline{s}")),
 }
 

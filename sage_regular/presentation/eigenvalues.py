@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from ..analysis.decision import Analysis
 from ..analysis.envelopes import Order
 from ..expansion.build import growth_of
 from ..expansion.subject import ExpandedSum
@@ -25,8 +24,9 @@ _MOST_LISTED = 12
 class _EigenvalueFates:
     """The fates of the eigenvalues of one summatory function."""
 
-    def __init__(self, analysis: Analysis, typesetter: Typesetter) -> None:
-        self._analysis, self._typesetter, self._notation = analysis, typesetter, typesetter.notation
+    def __init__(self, source: ExpandedSum, typesetter: Typesetter) -> None:
+        self._analysis, self._shift = source.analysis, source.shift
+        self._typesetter, self._notation = typesetter, typesetter.notation
 
     def _rate(self, rate: Modulus) -> Math:
         if rate.simplified.is_fraction:
@@ -74,7 +74,9 @@ class _EigenvalueFates:
             elif piece in remainders:
                 fate = say("in the error term. The modulus is below the bound {} for the rate of the summands.", rate)
             elif not piece.modulus:
-                fate = say("nothing, from {} on.", self._typesetter.variable + f" = {analysis.valid_from}")
+                fate = say(
+                    "nothing, from {} on.", self._typesetter.variable + f" = {analysis.valid_from + self._shift}"
+                )
             elif piece not in shown:
                 fate = say("in the error term, which is at least as large as the terms that would arise.")
             elif is_tie:
@@ -105,6 +107,8 @@ class _EigenvalueFates:
     def blocks(self, title: Sentence) -> list[Block]:
         """Return the error term of the sum that has this title, and a paragraph for each fate."""
         analysis, error = self._analysis, self._analysis.error_order
+        if self._shift:
+            title += say(", in powers and logarithms of {},", self._typesetter.shifted(-self._shift))
         words = title + (
             say(" has no error term. ") if error is None else say(" has the error {}. ", self._o_term(error))
         )
@@ -115,6 +119,8 @@ class _EigenvalueFates:
             analysis.numeration.is_integer_base or analysis.undecided() or analysis.least_error_rate() < error[0]
         ):
             words += say("Whether its exponent is the least possible is not known. ")
+        if self._shift:
+            words += say("These were expanded in {}, which may add to the error. ", self._typesetter.variable)
         blocks: list[Block] = [Paragraph(words)]
         for (are_terms, fate), pieces in self._fates().items():
             start = "Eigenvalue {}: " if len(pieces) == 1 else "Eigenvalues {}: "
@@ -162,5 +168,5 @@ def eigenvalues(typesetter: Typesetter, wording: Wording | None) -> list[Block]:
         blocks.append(Paragraph(words))
     for source in sources:
         title = _title(source, wording, is_only=len(sources) == 1)
-        blocks += _EigenvalueFates(source.analysis, typesetter).blocks(title)
+        blocks += _EigenvalueFates(source, typesetter).blocks(title)
     return blocks

@@ -164,6 +164,9 @@ class _Section:
         words = say("{} is real and " if phi._polynomial.is_real else "{} ", name)
         words += say("has no integer period. ") if period is None else say("has the period {}. ", Math.of(period))
         words += self._smoothness(phi)
+        if phi._polynomial.atoms[0].vanishes_almost_everywhere():
+            words += say("It is zero almost everywhere, and so its mean and all its Fourier coefficients are 0. ")
+            return [Paragraph(words), *self._closed_form(phi, name, period)]
         formulas = self._closed_form(phi, name, period)
         words += [] if formulas else say("No elementary formula was found for it. ")
         formulas += [] if period is None else self._coefficient_formulas(phi)
@@ -192,6 +195,8 @@ class _Section:
             period: Sentence = ["no integer one"] if phi.period() is Infinity else [Math.of(phi.period())]
             if (exponent := self._holder_exponent(phi)) is not None:
                 smoothness = say("Hölder, below {}", self._digits(exponent))
+            elif atom.vanishes_almost_everywhere():
+                smoothness = say("zero almost everywhere")
             else:
                 answers = {True: "continuous", False: "not continuous", None: "not known"}
                 smoothness = say(answers[_if_known(phi.is_continuous)])

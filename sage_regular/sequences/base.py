@@ -13,7 +13,7 @@ from sage.misc.latex import latex
 from sage.rings.integer import Integer
 from sage.rings.number_field.number_field_element import NumberFieldElement
 from sage.rings.rational_field import QQ
-from sage.structure.element import Element, get_coercion_model
+from sage.structure.element import Element, Expression, get_coercion_model
 
 from .. import storage
 from ..representations import evaluation, monomials
@@ -258,9 +258,10 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
 
         INPUT:
 
-        - ``N`` -- an integer that is not negative
+        - ``N`` -- an integer that is not negative; or, in base `k`, an expression `c k^{am} + d` in a symbol `m`
 
-        OUTPUT: an element of the coefficient ring, or of the larger ring that the entries lie in
+        OUTPUT: an element of the coefficient ring, or of the larger ring that the entries lie in. For a symbol, it is
+        a symbolic expression that is right for all integers `m \ge 0`.
 
         EXAMPLES::
 
@@ -272,7 +273,15 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
             Traceback (most recent call last):
             ...
             ValueError: N must not be negative, but it is -1
+
+        Stanley's formula for the cubes of Stern's sequence::
+
+            sage: m = var("m")
+            sage: regular_sequences.Stern().hadamard_power(3).summatory(2^m)
+            3/14*7^m + 2/7*kronecker_delta(0, m) - 1/2
         """
+        if isinstance(N, Expression) and N.variables():
+            return self._engine.sum_formula(N)
         return self._engine.sum_below(limits.integer(N, "N", least=0))
 
     def plot(self, *interval: Any, **options: Any) -> Graphics:

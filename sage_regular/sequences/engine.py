@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
+from itertools import islice
 from math import comb
 from typing import Any
 
@@ -19,16 +20,18 @@ from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
-from sage.structure.element import Element
+from sage.structure.element import Element, Expression
 from sage.structure.parent import Parent
 
 from ..analysis import boundedness
 from ..analysis.decision import Analysis
+from ..analysis.shifts import better_shift
 from ..analysis.systems import analysis_of
+from ..closed_forms.exact_sums import sum_formula
 from ..distributions import counting
 from ..distributions.finite_values import ValueAutomaton, value_automaton
 from ..distributions.output_sums import transducer_table
-from ..expansion import build
+from ..expansion import build, shifted
 from ..expansion.requests import Request, Result
 from ..inputs.machines.tables import TransducerTable, is_acceptor
 from ..languages.language import Language
@@ -138,6 +141,12 @@ class Engine:
         if not self.rep.ring.characteristic():
             check_ring(self.rep.ring)
         return (self.valid.left * sum_and_value(self.valid, self._code(stop))[0])[0, 0]
+
+    def sum_formula(self, stop: Expression) -> Expression:
+        if not self.language.is_complete:
+            raise NotImplementedError("a symbolic N needs an integer base k, not another numeration system")
+        check_ring(self.rep.ring)
+        return sum_formula(self.reduced, stop)
 
     @cached_method
     def is_bounded(self, budget: int) -> bool:
@@ -282,8 +291,18 @@ class Engine:
     def sparse_method(self) -> SparseMethod:
         return SparseMethod(self)
 
+    @cached_method
+    def _better_shift(self, budget: int) -> tuple[int, Analysis] | None:
+        return better_shift(self.analysis(budget))
+
     def expand_sum(self, request: Request) -> Result:
-        return self.sparse_method.largest_terms(request) or build.expansion(self.analysis(request.budget), request)
+        if largest := self.sparse_method.largest_terms(request):
+            return largest
+        analysis, count = self.analysis(request.budget), request.precision
+        lacks_terms = count is None or len(list(islice(analysis.descending_terms(), count))) < count
+        if lacks_terms and analysis.error_order and (found := self._better_shift(request.budget)):
+            return shifted.expansion(*found, analysis.error_order, request)
+        return build.expansion(analysis, request)
 
     def expand_values(self, request: Request) -> Result:
         return self.differences.expand_sum(request)

@@ -16,7 +16,7 @@ from sage.misc.cachefunc import cached_method
 from sage.modules.free_module_element import vector
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
-from sage.structure.element import Element
+from sage.structure.element import Element, Expression
 from sage.structure.parent import Parent
 
 from .. import storage
@@ -226,9 +226,10 @@ class MultivariateSequence(WordSequence):
 
         INPUT:
 
-        - ``N`` -- an integer, for the cube `[0, N)^d`, or one for each variable, for the box of the `0 \le n_i < N_i`
+        - ``N`` -- an integer, for the cube `[0, N)^d`, or one for each variable, for the box of the `0 \le n_i < N_i`.
+          The side of a cube may be symbolic, as in one variable.
 
-        OUTPUT: an element of the ring of the entries
+        OUTPUT: an element of the ring of the entries, or a symbolic expression
 
         EXAMPLES::
 
@@ -239,6 +240,8 @@ class MultivariateSequence(WordSequence):
             sage: S.summatory((10^30, 1)) == regular_sequences.NonAdjacentFormWeight().summatory(10^30)
             True
         """
+        if isinstance(N, Expression):
+            return super().summatory(N)
         return self._engine.sum_below(self._numbers(N if isinstance(N, Iterable) else [N] * self._variables, "N"))
 
     # Fewer variables

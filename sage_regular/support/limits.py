@@ -58,6 +58,8 @@ MAX_SHIFT = 1_000
 MAX_SLICE = 10_000_000
 MAX_POWER = 1_000
 MAX_TERMWISE_POWER = 100
+MAX_SYMBOLIC_SUM = 100
+MAX_SYMBOLIC_STEP = 64
 MAX_FILE_BYTES = 32 * 2**20
 
 # A forked process calls the thread that forked it its main one, but PARI still belongs to this one.

@@ -1,0 +1,83 @@
+"""The search for a shift of the argument that makes an error term smaller.
+
+If a sum jumps at the places `x q^k + c`, its pieces jump at `x q^k`, and between the two places the error is as large
+as the term. Floats find a long number with a large summand, and so guess `c`. The shifted sum is then analysed anew.
+
+Manual: "Terms with jumps", section "Shifted arguments".
+"""
+
+from __future__ import annotations
+
+from math import ceil
+
+import numpy
+from sage.matrix.matrix0 import Matrix
+from sage.rings.integer_ring import ZZ
+from sage.rings.real_mpfi import RealIntervalField
+
+from ..balls.norms import ROUGH
+from ..number_fields.fields import to_balls
+from ..pieces.decomposition import Decomposition
+from ..pieces.successor import with_shifted_sums
+from ..representations.reduction import first_independent_rows, in_basis
+from ..representations.representation import Representation
+from ..support import limits
+from .decision import Analysis
+
+# The search follows so many numbers at a time, until they have so many bits. By chance, a fraction near one of these
+# has a denominator of about 40 bits, which is far above the largest that is taken for a place x.
+_FOLLOWED_NUMBERS, _BITS = 64, 96
+_MOST_DENOMINATOR = 2**32
+# Vectors that agree to so many decimal places, relative to the largest, are followed only once.
+_PLACES = 9
+
+
+def _large_summand(row: Matrix, rep: Representation, length: int) -> int:
+    """Return a number of this length at which the row seems to be largest."""
+    # In this basis the coordinates are values: first that at n, and then some at n with more digits.
+    basis, _ = first_independent_rows(row, rep.matrices)
+    start, *letters = (
+        numpy.array(to_balls(a, ROUGH).list(), dtype=complex).reshape(a.dimensions())
+        for a in (basis * rep.right, *in_basis(basis, rep.matrices))
+    )
+    numbers, states = [0], start.T
+    for _ in range(length):
+        states = numpy.stack([states @ a.T for a in letters], axis=1).reshape(-1, len(start))
+        states /= abs(states).max() or 1
+        distinct = numpy.unique(states.round(_PLACES), axis=0, return_index=True)[1]
+        kept = sorted(map(int, distinct[numpy.argsort(-abs(states[distinct]).max(axis=1))[:_FOLLOWED_NUMBERS]]))
+        numbers, states = [rep.base * numbers[i // rep.base] + i % rep.base for i in kept], states[kept]
+    return numbers[abs(states[:, 0]).round(_PLACES).argmax()]
+
+
+def _likely_shifts(analysis: Analysis) -> list[int]:
+    """Return shifts that move the largest jump to a place `x q^k`, if a smaller eigenvalue hides a term with jumps."""
+    pieces, rep, envelopes = analysis.decomposition.pieces, analysis.decomposition.rep, analysis.envelopes
+    if analysis.error_order is None or not analysis.numeration.is_integer_base:
+        return []
+    rate = analysis.error_order[0]
+    hidden = [piece for piece in pieces if piece.modulus == rate and envelopes.affords_sums(piece.degree)]
+    if not any(own.order[0] == rate > own.piece.modulus for own in analysis.remainders):
+        return []
+    if not any(envelopes.of_piece(piece).rate == rate and analysis.converges(piece, 0) for piece in hidden):
+        return []
+    row = sum(own.log_row(0) for own in dict.fromkeys(piece.conjugates for piece in pieces if piece.modulus <= rate))
+    length = ceil(_BITS / analysis.numeration.bits_per_digit)
+    with numpy.errstate(all="ignore"):
+        n, unit = _large_summand(row, rep, length), ZZ(rep.base) ** length
+    x = (RealIntervalField(4 * _BITS)(n - limits.MAX_MODULUS, n + limits.MAX_MODULUS) / unit).simplest_rational()
+    if not x or x.denominator() > _MOST_DENOMINATOR:
+        return []
+    # The sum jumps between n and n + 1. Less the shift, these must lie on either side of x q^k, or on it.
+    distance = n - x * unit
+    return sorted({int(distance.ceil()), int(distance.floor()) + 1} - {0}, key=abs)
+
+
+def better_shift(analysis: Analysis) -> tuple[int, Analysis] | None:
+    """Return an `s` and the analysis of the sum below `N + s`, if one is found that has a smaller error term."""
+    for shift in _likely_shifts(analysis):
+        shifted = Decomposition(with_shifted_sums(analysis.decomposition.rep, shift))
+        other = Analysis(shifted, analysis.envelopes.budget)
+        if other.error_order is None or (analysis.error_order and other.error_order < analysis.error_order):
+            return shift, other
+    return None
