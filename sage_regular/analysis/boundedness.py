@@ -95,8 +95,7 @@ def bound_by_orbit(rep: Representation, budget: int) -> Bound | None:
         return None
     # A product sends the columns of this basis to others of the orbit.
     columns = matrix(list(orbit.words)).transpose()
-    basis = columns.matrix_from_columns(columns.pivots())
-    largest = max_norm(to_balls(columns, ROUGH).list())
+    basis, largest = columns.matrix_from_columns(columns.pivots()), max_norm(to_balls(columns, ROUGH).list())
     return Bound(Modulus(1), 0, ball_above(rep.dimension * largest * exact_norm(~basis)))
 
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -95,6 +95,8 @@ class Analysis:
 
     #: Whether a B-term may have a higher order than :attr:`explicit_order`, and so cover terms that are left out.
     bounds_omitted_terms = True
+    #: The moduli whose fluctuations are taken at the position of `N`, since a jump may lie between the two.
+    moduli_at_position: Sequence[Modulus] = ()
 
     def __init__(self, decomposition: Decomposition, budget: int) -> None:
         # Here a word counts as the number that it writes in the base of its alphabet.
@@ -238,11 +240,6 @@ class Analysis:
     def displacement_order(self) -> Order | None:
         """The order of the error that arises because the rank of a word is not its position, if there is one."""
         return None
-
-    @property
-    def moduli_at_position(self) -> list[Modulus]:
-        """The moduli whose fluctuations are taken at the position of `N`, since `N` may lie beyond a jump from it."""
-        return []
 
     def summand_envelopes(self) -> dict[Piece, Envelope]:
         """Return, for each piece, the envelope that its part in the result rests on."""

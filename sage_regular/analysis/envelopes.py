@@ -223,7 +223,7 @@ class Envelopes:
         least, inside = minimized(sums)
         bound = bound_by_orbit(least, self.budget // _SHARE_FOR_ORBIT)
         # The action of the envelope is a part of the minimal representation, so its products pass through both.
-        return bound and self.of_left(sums, _inherited(bound, inside))
+        return None if bound is None else self.of_left(sums, _inherited(bound, inside))
 
     @cached_method
     def of_deviation(self, piece: Piece, log_power: int) -> Deviation | None:

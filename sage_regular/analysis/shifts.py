@@ -8,6 +8,7 @@ Manual: "Terms with jumps", section "Shifted arguments".
 
 from __future__ import annotations
 
+from functools import lru_cache
 from math import ceil
 
 import numpy
@@ -17,17 +18,18 @@ from sage.rings.real_mpfi import RealIntervalField
 
 from ..balls.norms import ROUGH
 from ..number_fields.fields import to_balls
+from ..number_fields.moduli import Modulus
 from ..pieces.decomposition import Decomposition
 from ..pieces.successor import with_shifted_sums
 from ..representations.reduction import first_independent_rows, in_basis
 from ..representations.representation import Representation
 from ..support import limits
 from .decision import Analysis
+from .envelopes import Order
 
 # The search follows so many numbers at a time, until they have so many bits. By chance, a fraction near one of these
 # has a denominator of about 40 bits, which is far above the largest that is taken for a place x.
-_FOLLOWED_NUMBERS, _BITS = 64, 96
-_MOST_DENOMINATOR = 2**32
+_FOLLOWED_NUMBERS, _BITS, _MOST_DENOMINATOR = 64, 96, 2**32
 # Vectors that agree to so many decimal places, relative to the largest, are followed only once.
 _PLACES = 9
 
@@ -50,15 +52,12 @@ def _large_summand(row: Matrix, rep: Representation, length: int) -> int:
     return numbers[abs(states[:, 0]).round(_PLACES).argmax()]
 
 
-def _likely_shifts(analysis: Analysis) -> list[int]:
+def _likely_shifts(analysis: Analysis, rate: Modulus) -> list[int]:
     """Return shifts that move the largest jump to a place `x q^k`, if a smaller eigenvalue hides a term with jumps."""
     pieces, rep, envelopes = analysis.decomposition.pieces, analysis.decomposition.rep, analysis.envelopes
-    if analysis.error_order is None or not analysis.numeration.is_integer_base:
-        return []
-    rate = analysis.error_order[0]
-    hidden = [piece for piece in pieces if piece.modulus == rate and envelopes.affords_sums(piece.degree)]
     if not any(own.order[0] == rate > own.piece.modulus for own in analysis.remainders):
         return []
+    hidden = [piece for piece in pieces if piece.modulus == rate and envelopes.affords_sums(piece.degree)]
     if not any(envelopes.of_piece(piece).rate == rate and analysis.converges(piece, 0) for piece in hidden):
         return []
     row = sum(own.log_row(0) for own in dict.fromkeys(piece.conjugates for piece in pieces if piece.modulus <= rate))
@@ -66,18 +65,16 @@ def _likely_shifts(analysis: Analysis) -> list[int]:
     with numpy.errstate(all="ignore"):
         n, unit = _large_summand(row, rep, length), ZZ(rep.base) ** length
     x = (RealIntervalField(4 * _BITS)(n - limits.MAX_MODULUS, n + limits.MAX_MODULUS) / unit).simplest_rational()
-    if not x or x.denominator() > _MOST_DENOMINATOR:
-        return []
     # The sum jumps between n and n + 1. Less the shift, these must lie on either side of x q^k, or on it.
-    distance = n - x * unit
-    return sorted({int(distance.ceil()), int(distance.floor()) + 1} - {0}, key=abs)
+    shifts = {n - int((x * unit).floor()), n + 1 - int((x * unit).ceil())} - {0}
+    return sorted(shifts, key=abs) if x and x.denominator() <= _MOST_DENOMINATOR else []
 
 
-def better_shift(analysis: Analysis) -> tuple[int, Analysis] | None:
-    """Return an `s` and the analysis of the sum below `N + s`, if one is found that has a smaller error term."""
-    for shift in _likely_shifts(analysis):
-        shifted = Decomposition(with_shifted_sums(analysis.decomposition.rep, shift))
-        other = Analysis(shifted, analysis.envelopes.budget)
-        if other.error_order is None or (analysis.error_order and other.error_order < analysis.error_order):
+@lru_cache(maxsize=16)
+def better_shift(analysis: Analysis, error: Order) -> tuple[int, Analysis] | None:
+    """Return an `s` and the analysis of the sum below `N + s`, if one is found whose error has a lower order."""
+    for shift in _likely_shifts(analysis, error[0]) if analysis.numeration.is_integer_base else ():
+        other = Analysis(Decomposition(with_shifted_sums(analysis.decomposition.rep, shift)), analysis.envelopes.budget)
+        if other.error_order is None or other.error_order < error:
             return shift, other
     return None

@@ -11,7 +11,7 @@ Manual: "Other numeration systems", sections "Polynomial parts" and "The displac
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import takewhile
@@ -26,11 +26,11 @@ from ..balls.norms import decimal_above
 from ..growth.search import DEFAULT_BUDGET
 from ..languages.language import Language
 from ..number_fields.moduli import Modulus
-from ..pieces.decomposition import Decomposition, Piece, extended
+from ..pieces.decomposition import Decomposition, Piece, extended, is_zero_sequence
 from ..pieces.numeration import Numeration
 from ..pieces.system_sequences import constant_one, rank_differences
 from ..pieces.weighted_numeration import WeightedNumeration, numeration_of
-from ..representations.representation import Representation, direct_sum
+from ..representations.representation import Representation, direct_sum, on_valid_words, summatory_representation
 from .decision import Analysis, Candidate
 from .envelopes import Envelope, Order
 
@@ -85,16 +85,16 @@ class Move:
 
     def _order_for(self, rate: Modulus, power: int) -> Order:
         """Return the order of the change if the summands have this one."""
-        distance, distance_power = self.displacement.order
+        (distance, distance_power), numeration = self.displacement.order, self.piece.numeration
         if self.at_position:
             # The derivative of a logarithm without a power beside it has one logarithm less.
-            piece, lost = self.piece, int(self.piece.modulus == Modulus(1))
-            return piece.modulus * distance / piece.numeration.rate, distance_power + piece.chain - 1 - lost
+            log_power = distance_power + self.piece.chain - 1 - (self.piece.modulus == Modulus(1))
+            return self.piece.modulus * distance / numeration.growth_rate**numeration.stride, log_power
         if distance == Modulus(1):
             # The argument moves across a number of cells that is a power of the length.
             return rate, power + distance_power
         # It moves across a few cells that are shorter by the share theta of the digits.
-        log_power, numeration = power + distance_power + self.piece.chain - 1, self.piece.numeration
+        log_power = power + distance_power + self.piece.chain - 1
         gain = self.piece.modulus / rate
         if gain == numeration.rate:
             return rate * distance, log_power
@@ -143,6 +143,13 @@ class SystemAnalysis(Analysis):
         decomposition, polynomial = _without_polynomial(sequence, numeration)
         super().__init__(decomposition, budget)
         self.polynomial = polynomial
+        language, states = numeration.language, len(numeration.language.states)
+        # Where valid words have invalid beginnings, the eigenvalue 0 may show on those alone.
+        for piece in decomposition.pieces[-1:]:
+            if not piece.modulus and len(language.finals) < states and self.envelopes.affords_field(states):
+                sums = summatory_representation(replace(piece.rep, left=piece.conjugates.log_row(0)))
+                if is_zero_sequence(on_valid_words(sums, language)):
+                    decomposition.pieces.remove(piece)
         self.words = Analysis(decomposition, budget)
         self.numeration, self.envelopes = numeration, self.words.envelopes
 
@@ -179,7 +186,7 @@ class SystemAnalysis(Analysis):
         )
 
     @cached_property
-    def moduli_at_position(self) -> list[Modulus]:
+    def moduli_at_position(self) -> Sequence[Modulus]:  # type: ignore[override]
         envelopes = self.summand_envelopes()
         return [piece.modulus for piece, _ in self.terms() if piece.modulus == envelopes[piece].rate]
 

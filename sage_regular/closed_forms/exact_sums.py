@@ -6,9 +6,9 @@ Manual: "Closed forms", section "Sums below powers of the base".
 from __future__ import annotations
 
 from itertools import accumulate
+from math import ceil, prod
 
 from sage.functions.generalized import kronecker_delta
-from sage.misc.misc_c import prod
 from sage.rings.integer import Integer
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.qqbar import QQbar
@@ -20,7 +20,7 @@ from .. import storage
 from ..number_fields.fields import characteristic_polynomial, to_qqbar
 from ..number_fields.roots import Root, embedded_roots
 from ..pieces.successor import with_shifted_sums
-from ..representations.representation import Representation, as_dense
+from ..representations.representation import Representation
 from ..representations.summation import sum_and_value
 from ..support import limits
 from ..symbolic import expressions, sizes
@@ -54,24 +54,25 @@ def _read(stop: Expression, base: int) -> tuple[Integer, int, int]:
     power, *more = [part for part in expressions.summands(stop) if part.variables()] or [stop]
     parts = [(root, exponent) for root, exponent in expressions.factors(power) if (root**exponent).variables()]
     if not (others or more or any(root.variables() or not e.is_polynomial(m) or e.degree(m) > 1 for root, e in parts)):
-        for root, exponent in parts:
-            sizes.check_power(root, exponent.coefficient(m))
-        ratio = prod(root ** exponent.coefficient(m) for root, exponent in parts)
+        steps = [exponent.coefficient(m) for _, exponent in parts]
+        limits.integer(ceil(max(map(sizes.rational_part, steps))), f"the factor of {m}", most=limits.MAX_SYMBOLIC_STEP)
+        ratio = prod(root**step for (root, _), step in zip(parts, steps))
         c, d, ratio = (expressions.rational(x) for x in (power.subs({m: 0}), (stop - power).expand(), ratio))
-        if c is not None and d is not None and ratio is not None and ratio >= base:
+        if c is not None and d is not None and ratio is not None and base <= ratio <= base**limits.MAX_SYMBOLIC_STEP:
             digits = ratio.floor().exact_log(base)
             if ratio == base**digits and c.is_integer() and d.is_integer() and c > 0 and c + d >= 0:
-                limits.integer(digits, f"the a in {base}^(a*{m})", most=limits.MAX_SYMBOLIC_STEP)
                 limits.integer(abs(d), f"the |d| in c*{base}^{m} + d", most=limits.MAX_MODULUS)
                 return c.numerator(), int(digits), int(d)
     raise ValueError(
-        f"a symbolic N must be c*{base}^(a*m) + d for one symbol m, with integers c > 0, a > 0 and d >= -c, "
-        f"so that it is a natural number for all m >= 0; but it is {stop}"
+        f"a symbolic N must be a natural number c*{base}^(a*m) + d for all m >= 0, with one symbol m and with integers "
+        f"c > 0, 0 < a <= {limits.MAX_SYMBOLIC_STEP} and d >= -c; but it is {stop}"
     )
 
 
-def _symbolic(number: Element) -> Expression:
-    return expressions.of_root(Root.of(to_qqbar(number)), integer_radicand=True)
+def _at(z: Expression, coefficients: list[Element]) -> Expression:
+    """Return the polynomial with these coefficients at a symbolic number."""
+    constants = (expressions.of_root(Root.of(to_qqbar(c)), integer_radicand=True) for c in coefficients)
+    return SR.sum(c * z**i for i, c in enumerate(constants)).expand()
 
 
 def _share(numerator: Polynomial, denominator: Polynomial, factor: Polynomial, count: int, m: Expression) -> Expression:
@@ -81,33 +82,25 @@ def _share(numerator: Polynomial, denominator: Polynomial, factor: Polynomial, c
     # The pole is series / t^count, and (root + t)^m has the coefficients binomial(m, i) root^(m - i).
     series = numerator(root + t) * denominator(root + t).shift(-count).inverse_series_trunc(count)
     if not root:
-        return SR.sum(_symbolic(series[count - 1 - i].lift()[0]) * kronecker_delta(m, i) for i in range(count))
+        return SR.sum(_at(m, series[count - 1 - i].list()) * kronecker_delta(m, i) for i in range(count))
     binomials = accumulate(range(count - 1), lambda old, i: old * (t - i) / (i + 1), initial=t**0)
-    beside_power = sum(binomial * series[count - 1 - i] / root**i for i, binomial in enumerate(binomials))
-
-    def at(z: Expression, coefficients: list[Element]) -> Expression:
-        return SR.sum(_symbolic(c) * z**i for i, c in enumerate(coefficients) if c).expand()
-
-    def summand(z: Expression) -> Expression:
-        return SR.sum(at(z, own.list()) * m**j * z**m for j, own in enumerate(beside_power))
-
-    if factor.degree() > _MOST_WRITTEN_DEGREE:
-        z = SR.symbol("w" if str(m) == "z" else "z")
-        return _root_sum(summand(z), at(z, factor.list()))
-    return SR.sum(summand(expressions.of_root(own, integer_radicand=True)) for own in embedded_roots(factor))
+    beside_power = t.parent().sum(own * series[count - 1 - i] / root**i for i, own in enumerate(binomials))
+    is_written, z = factor.degree() <= _MOST_WRITTEN_DEGREE, SR.symbol("w" if str(m) == "z" else "z")
+    values = [expressions.of_root(own, integer_radicand=True) for own in embedded_roots(factor)] if is_written else [z]
+    total = SR.sum(_at(x, own.list()) * m**j * x**m for x in values for j, own in enumerate(beside_power))
+    return total if is_written else _root_sum(total, _at(z, factor.list()))
 
 
 def sum_formula(rep: Representation, stop: Expression) -> Expression:
     """Return the sum below a symbolic bound, for a regenerated representation over a number field."""
     start, digits, offset = _read(stop, rep.base)
     limits.integer(rep.dimension * rep.ring.degree(), "for a symbolic N, the dimension", most=limits.MAX_SYMBOLIC_SUM)
-    rep = with_shifted_sums(as_dense(rep), offset) if offset else as_dense(rep)
+    rep = with_shifted_sums(rep, offset) if offset else rep
     # The sums are left C^(a m) V(c). They are the coefficients of x^(-m-1) in a fraction with this denominator.
     step, column = rep.matrix_sum**digits, sum_and_value(rep, start)[0]
     denominator = characteristic_polynomial(step)
     columns = accumulate(range(rep.dimension), lambda old, _: step * old, initial=column)
     values = [(rep.left * own)[0, 0] for own in columns]
     numerator = (denominator * denominator.parent()(values[::-1])).shift(-len(values))
-    (m,), common = stop.variables(), numerator.gcd(denominator)
-    numerator, denominator = numerator // common, denominator // common
-    return SR.sum(_share(numerator, denominator, f.monic(), count, m) for f, count in denominator.factor())
+    numerator, denominator = (own // numerator.gcd(denominator) for own in (numerator, denominator))
+    return SR.sum(_share(numerator, denominator, f.monic(), e, stop.variables()[0]) for f, e in denominator.factor())

@@ -1,11 +1,13 @@
 """From the analysis of a sequence to its expansion.
 
-Manual: "Terms" and "The error term".
+Manual: "Terms", "The error term", and "Shifted arguments" in "Terms with jumps".
 """
 
 from __future__ import annotations
 
-from itertools import islice
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, islice
 
 from sage.rings.asymptotic.term_monoid import GenericTerm
 from sage.rings.rational_field import QQ
@@ -16,21 +18,25 @@ from ..analysis.decision import Analysis
 from ..analysis.envelopes import Order
 from ..analysis.large import LeadingAnalysis
 from ..analysis.systems import SystemAnalysis
+from ..balls.norms import BOUNDS, max_norm
 from ..error_constants.constant import error_constant
 from ..error_constants.machines import machine_error_constant
 from ..error_constants.systems import system_error_constant
 from ..errors import warn_weak
 from ..fluctuations.atoms import Atom, symbolic_constant
-from ..fluctuations.piece_atoms import descending_atoms
+from ..fluctuations.piece_atoms import as_piece_atom, descending_atoms
 from ..fluctuations.polynomials import AtomPolynomial
 from ..number_fields.roots import Root
+from ..symbolic import expressions
 from ..symbolic.bases import base_of_system
 from ..symbolic.exponents import Exponent
 from .element import Expansion, make_term
+from .exact_terms import ExactTerm
+from .growth_group import exponents_of
 from .requests import Request, Result
 from .ring import ExpansionRing
 from .subject import ExpandedSum
-from .terms import three_digit_bound
+from .terms import Term, three_digit_bound
 
 
 def growth_of(analysis: Analysis, order: Order) -> list[Exponent]:
@@ -68,8 +74,7 @@ def _constant_and_start(analysis: Analysis, order: Order) -> tuple[RealBall, int
     return error_constant(analysis, order, start), start
 
 
-def b_term(ring: ExpansionRing, growth: list[Exponent], constant: RealBall, start: int, is_real: bool) -> GenericTerm:
-    """Return a B-term whose constant is rounded up."""
+def _b_term(ring: ExpansionRing, growth: list[Exponent], constant: RealBall, start: int, is_real: bool) -> GenericTerm:
     return make_term(ring, "B", growth, coefficient=three_digit_bound(constant), valid_from=start, is_real=is_real)
 
 
@@ -77,13 +82,13 @@ def _error_term(ring: ExpansionRing, analysis: Analysis, order: Order, is_explic
     if not is_explicit:
         return make_term(ring, "O", growth_of(analysis, order))
     is_real = analysis.decomposition.is_real and all(Root.of_element(c).is_real for c in analysis.polynomial.values())
-    return b_term(ring, growth_of(analysis, order), *_constant_and_start(analysis, order), is_real)
+    return _b_term(ring, growth_of(analysis, order), *_constant_and_start(analysis, order), is_real)
 
 
 def logarithmic_error(request: Request, base: int, constant: RealBall, is_real: bool) -> Expansion:
     r"""Return the expansion without terms of what is at most a constant times `\log N`, from `N = q` on."""
     ring, growth = ExpansionRing(request.variable, base, 1), [Exponent(), Exponent(1)]
-    term = b_term(ring, growth, constant, base, is_real) if request.explicit_error else make_term(ring, "O", growth)
+    term = _b_term(ring, growth, constant, base, is_real) if request.explicit_error else make_term(ring, "O", growth)
     return ring([term], convert=False)
 
 
@@ -91,9 +96,9 @@ def expansion(analysis: Analysis, request: Request) -> Result:
     """Return the expansion of the summatory function, with at least as many terms as the request wants."""
     # A polynomial that was taken out may cancel terms.
     needs_all = analysis.polynomial or (request.explicit_error and not analysis.bounds_omitted_terms)
-    count = None if needs_all else request.precision
-    atoms = list(islice(descending_atoms(analysis), None if count is None else count + 1))
-    is_cut = count is not None and len(atoms) > count
+    most = None if needs_all else request.precision
+    atoms = list(islice(descending_atoms(analysis), None if most is None else most + 1))
+    is_cut = most is not None and len(atoms) > most
     order: Order | None
     if is_cut:
         order, _ = atoms.pop()
@@ -108,3 +113,42 @@ def expansion(analysis: Analysis, request: Request) -> Result:
     if order is not None:
         terms.append(_error_term(ring, analysis, order, request.explicit_error))
     return Result(ring(terms, convert=False), (ExpandedSum(analysis),), is_cut)
+
+
+def _taylor_terms(ring: ExpansionRing, term: Term, shift: int, floor: Exponent, is_explicit: bool) -> Iterator[Term]:
+    """Yield a term at `N - s` as terms in `N`. Unless it is a polynomial, the powers up to a floor are error terms."""
+    power, log_power = exponents_of(term.growth)
+    is_polynomial = power.is_rational and power.rational.is_integer() and power.sign() >= 0 and not log_power.sign()
+    # The derivative of order i, times (-s)^i / i!, is N^power times these coefficients of the powers of log N.
+    logs = [SR.zero()] * int(log_power.rational) + [SR.one()]
+    for order in count(1):
+        present = [([power, Exponent(j)], c) for j, c in enumerate(logs) if not c.is_trivial_zero()]
+        if not (present and isinstance(term, ExactTerm) and (is_polynomial or power.compare(floor) > 0)):
+            break
+        moved = {atom: AtomPolynomial.of(replace(as_piece_atom(atom), offset=-shift)) for atom in term.polynomial.atoms}
+        factor = term.polynomial.substituted(moved)
+        yield from (make_term(ring, "exact", own, coefficient=factor * AtomPolynomial.of(c)) for own, c in present)
+        pairs = enumerate(zip(logs, [*logs[1:], 0]))
+        logs = [(power.expression * c + (j + 1) * higher) * -shift / order for j, (c, higher) in pairs]
+        power += Exponent(-1)
+    if not (is_explicit and present):
+        yield from (make_term(ring, "O", growth) for growth, _ in present)
+        return
+    # Lagrange's rest is taken between N - s and N. How far that is from N, in a quotient, is worst at the start.
+    start = max(2, 2 * abs(shift), ring._valid_from, getattr(term, "start", 0) + shift)
+    quotient, log_quotient = BOUNDS(start - shift) / start, BOUNDS(start - shift).log() / BOUNDS(start).log()
+    size = term.polynomial.supremum() if isinstance(term, ExactTerm) else expressions.absolute_value(term.coefficient)
+    size *= max_norm([1, quotient ** power.ball(BOUNDS.precision())])
+    for growth, c in present:
+        constant = size * expressions.absolute_value(c) * max_norm([1, log_quotient]) ** growth[1].rational
+        yield _b_term(ring, growth, constant, start, term.is_real)
+
+
+def shifted_expansion(shift: int, analysis: Analysis, old_error: Order, request: Request) -> Result:
+    """Return the expansion of the sum below `N`, from the analysis of the sum below `N + s`."""
+    inner = expansion(analysis, replace(request, precision=None)).expansion
+    ring = inner.parent()._with_start(max(1, inner.parent()._valid_from + shift))
+    # Powers of N - s are expanded until they are N times smaller than the error without the shift.
+    floor = growth_of(analysis, old_error)[0] + Exponent(-1)
+    terms = [new for old in inner._terms() for new in _taylor_terms(ring, old, shift, floor, request.explicit_error)]
+    return Result(ring.sum(map(ring, terms)), (ExpandedSum(analysis, shift=shift),))

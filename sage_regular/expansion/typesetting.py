@@ -82,17 +82,13 @@ class Typesetter:
         ]
         return min([*choices, (term.polynomial, None)], key=lambda choice: _count_logarithms(choice[0]))
 
-    def shifted(self, offset: int) -> Math:
-        """Return the variable plus a number."""
-        return self.variable + (f" {'+' if offset > 0 else '-'} {abs(offset)}" if offset else "")
-
     def _argument(self, atom: Atom) -> Math:
+        number, offset = self.variable, f" {'+' if atom.offset > 0 else '-'} {abs(atom.offset)}"
         if atom.at_position:
-            return self.notation.logarithm(
-                atom.base, Math("position", r"\operatorname{position}") + "(" + self.variable + ")"
-            )
-        number = self.shifted(atom.offset)
-        return self.notation.logarithm(atom.base, Math(number.text, f"({number.latex})") if atom.offset else number)
+            number = Math("position", r"\operatorname{position}") + "(" + number + ")"
+        elif atom.offset:
+            number = Math(number.text + offset, f"({number.latex}{offset})")
+        return self.notation.logarithm(atom.base, number)
 
     def _exact_parts(self, term: ExactTerm, is_first: bool) -> list[Math]:
         polynomial, base = self.coefficient(term)

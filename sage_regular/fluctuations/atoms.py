@@ -25,7 +25,6 @@ from ..number_fields.moduli import Modulus
 from ..number_fields.roots import Root
 from ..numerics import planning
 from ..pieces.numeration import Numeration
-from ..pieces.weighted_numeration import WeightedNumeration
 from ..symbolic import expressions
 from ..symbolic.bases import Base, base_of_system
 from .points import RealPoint
@@ -87,9 +86,8 @@ class Atom(ABC):
         """Return that logarithm at a number. An integer is passed on as such, since a jump may lie right there."""
         n = expressions.rational(x + self.offset)
         if n is not None and n.is_integer() and n > 0:
-            numeration = self.numeration
             if self.at_position:
-                return RealPoint.position(numeration.word_of(int(n)), numeration)
+                return RealPoint.position(self.numeration.word_of(int(n)), self.numeration)
             return RealPoint.logarithm(n, self.base)
         if self.at_position or (self.offset and not expressions.to_ball(x + self.offset, 64).real() > 0):
             raise ValueError(f"a fluctuation of this expansion has no value at log({self.argument(x)})")
@@ -187,11 +185,12 @@ class Atom(ABC):
     def witness_points(self) -> list[RealPoint]:
         """Return the arguments that belong to the :meth:`witnesses`."""
         numeration = self.numeration
-        if not isinstance(numeration, WeightedNumeration):
+        if numeration.is_integer_base:
             return [RealPoint.logarithm(n, self.base) for n in self.witnesses()]
-        # A cell ends where the next one starts.
-        ends = {numeration.next_cell(n) for n in (0, *self.witnesses())}
-        return [RealPoint.position(n, numeration) for n in sorted({*self.witnesses(), *ends})]
+        # Only the start of a cell is known exactly, as a jump needs it.
+        others = [(numeration.word_of(n), 0) for n in _FIRST_SAMPLES] if self.at_position else [(0, 1)]
+        ends = [(n, end) for n in self.witnesses() for end in ((0,) if self.at_position else (0, 1))]
+        return [RealPoint.position(n, numeration, end) for n, end in others + ends]
 
     @abstractmethod
     def observed(self, n: int, bits: int) -> ComplexBall:

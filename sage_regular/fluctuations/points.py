@@ -49,14 +49,15 @@ class RealPoint:
         return RealPoint(ball, QQ(x), shift, side=side)
 
     @staticmethod
-    def position(word: int, numeration: Numeration) -> RealPoint:
-        """Return the logarithm of the position of a word, to the base that an expansion shows."""
+    def position(word: int, numeration: Numeration, end: int = 0) -> RealPoint:
+        """Return the logarithm of the position of a word; with ``end`` 1, of the end of its cell."""
 
         def ball(bits: int) -> RealBall:
             reals = RealBallField(bits + 64)
-            return numeration.stride * reals(numeration.place(word, reals).start).log() / numeration.log_rate(reals)
+            place = numeration.place(word, reals)
+            return numeration.stride * reals(place.start + end * place.width).log() / numeration.log_rate(reals)
 
-        return RealPoint(ball, word=(numeration, word))
+        return RealPoint(ball, word=None if end else (numeration, word))
 
     @staticmethod
     def of(u: Expression, base: Base, side: Side = None) -> RealPoint:
@@ -80,10 +81,7 @@ class RealPoint:
         return RealPoint(ball, power.rational, -whole, side=side)
 
     def as_integer(self, numeration: Numeration) -> tuple[int, int] | None:
-        r"""Return `(n, t)` with `u = \log_q n - t` if `q^u` is known to have finitely many digits.
-
-        Outside an integer base, `n` is a word, and its position counts.
-        """
+        r"""Return `(n, t)` with `u = \log_q n - t`, or with the position of the word `n` there, if these are known."""
         if self.word is not None and self.word[0] == numeration:
             return self.word[1], 0
         if self.rational is None or not numeration.is_integer_base:

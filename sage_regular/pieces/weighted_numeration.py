@@ -145,15 +145,6 @@ class WeightedNumeration(Numeration):
     def children(self, place: Place, balls: Parent) -> list[tuple[int, Place]]:
         return [(digit, self._child(place, digit, target, balls)) for digit, target in self._steps[place.state]]
 
-    def next_cell(self, n: int) -> int:
-        """Return the first word after `n` that begins a valid one."""
-        while True:
-            prefix = (n + 1) // self.base
-            if self.language.state_after(self.word(prefix)) is None:
-                n = self.base * self.next_cell(prefix) - 1
-            elif self.language.state_after(self.word(n := n + 1)) is not None:
-                return n
-
     def cells_of_length(self, length: int, most: int) -> Sequence[int] | None:
         words = [(0, 0)]
         for _ in range(length):

@@ -74,9 +74,8 @@ class _EigenvalueFates:
             elif piece in remainders:
                 fate = say("in the error term. The modulus is below the bound {} for the rate of the summands.", rate)
             elif not piece.modulus:
-                fate = say(
-                    "nothing, from {} on.", self._typesetter.variable + f" = {analysis.valid_from + self._shift}"
-                )
+                start = max(1, analysis.valid_from + self._shift)
+                fate = say("nothing, from {} on.", self._typesetter.variable + f" = {start}")
             elif piece not in shown:
                 fate = say("in the error term, which is at least as large as the terms that would arise.")
             elif is_tie:
@@ -108,7 +107,8 @@ class _EigenvalueFates:
         """Return the error term of the sum that has this title, and a paragraph for each fate."""
         analysis, error = self._analysis, self._analysis.error_order
         if self._shift:
-            title += say(", in powers and logarithms of {},", self._typesetter.shifted(-self._shift))
+            argument = self._typesetter.variable + f" {'-' if self._shift > 0 else '+'} {abs(self._shift)}"
+            title += say(", before its powers and logarithms of {} are expanded,", argument)
         words = title + (
             say(" has no error term. ") if error is None else say(" has the error {}. ", self._o_term(error))
         )
@@ -119,8 +119,6 @@ class _EigenvalueFates:
             analysis.numeration.is_integer_base or analysis.undecided() or analysis.least_error_rate() < error[0]
         ):
             words += say("Whether its exponent is the least possible is not known. ")
-        if self._shift:
-            words += say("These were expanded in {}, which may add to the error. ", self._typesetter.variable)
         blocks: list[Block] = [Paragraph(words)]
         for (are_terms, fate), pieces in self._fates().items():
             start = "Eigenvalue {}: " if len(pieces) == 1 else "Eigenvalues {}: "

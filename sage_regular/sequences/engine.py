@@ -31,7 +31,7 @@ from ..closed_forms.exact_sums import sum_formula
 from ..distributions import counting
 from ..distributions.finite_values import ValueAutomaton, value_automaton
 from ..distributions.output_sums import transducer_table
-from ..expansion import build, shifted
+from ..expansion import build
 from ..expansion.requests import Request, Result
 from ..inputs.machines.tables import TransducerTable, is_acceptor
 from ..languages.language import Language
@@ -291,17 +291,13 @@ class Engine:
     def sparse_method(self) -> SparseMethod:
         return SparseMethod(self)
 
-    @cached_method
-    def _better_shift(self, budget: int) -> tuple[int, Analysis] | None:
-        return better_shift(self.analysis(budget))
-
     def expand_sum(self, request: Request) -> Result:
         if largest := self.sparse_method.largest_terms(request):
             return largest
         analysis, count = self.analysis(request.budget), request.precision
         lacks_terms = count is None or len(list(islice(analysis.descending_terms(), count))) < count
-        if lacks_terms and analysis.error_order and (found := self._better_shift(request.budget)):
-            return shifted.expansion(*found, analysis.error_order, request)
+        if lacks_terms and (error := analysis.error_order) and (found := better_shift(analysis, error)):
+            return build.shifted_expansion(*found, error, request)
         return build.expansion(analysis, request)
 
     def expand_values(self, request: Request) -> Result:

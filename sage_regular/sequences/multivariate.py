@@ -240,8 +240,8 @@ class MultivariateSequence(WordSequence):
             sage: S.summatory((10^30, 1)) == regular_sequences.NonAdjacentFormWeight().summatory(10^30)
             True
         """
-        if isinstance(N, Expression):
-            return super().summatory(N)
+        if isinstance(N, Expression) and N.variables():
+            return self.shells().summatory(N)
         return self._engine.sum_below(self._numbers(N if isinstance(N, Iterable) else [N] * self._variables, "N"))
 
     # Fewer variables

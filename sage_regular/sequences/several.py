@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
 
-from sage.structure.element import Element, Expression
+from sage.structure.element import Element
 
 from ..expansion.requests import Request, Result
 from ..inputs.machines.tables import mirrored
@@ -52,9 +52,6 @@ class SeveralEngine(Engine):
         """Return the sum over a cube, or over the box with these sides."""
         stops = stop if isinstance(stop, Sequence) else [stop] * self.tuples.variables
         return boxes.box_sum(self.valid, self.tuples, stops)
-
-    def sum_formula(self, stop: Expression) -> Expression:
-        return self.shells.sum_formula(stop)
 
     def _power(self, exponent: int) -> Representation:
         if _has_one_path(self.exact):
