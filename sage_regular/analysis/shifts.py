@@ -8,7 +8,6 @@ Manual: "Terms with jumps", section "Shifted arguments".
 
 from __future__ import annotations
 
-from functools import lru_cache
 from math import ceil
 
 import numpy
@@ -42,13 +41,16 @@ def _large_summand(row: Matrix, rep: Representation, length: int) -> int:
         numpy.array(to_balls(a, ROUGH).list(), dtype=complex).reshape(a.dimensions())
         for a in (basis * rep.right, *in_basis(basis, rep.matrices))
     )
-    numbers, states = [0], start.T
-    for _ in range(length):
+    numbers, states = list(range(1, rep.base)), numpy.concatenate([start.T @ a.T for a in letters[1:]])
+    for _ in range(length - 1):
         states = numpy.stack([states @ a.T for a in letters], axis=1).reshape(-1, len(start))
         states /= abs(states).max() or 1
+        numbers = [rep.base * n + digit for n in numbers for digit in range(rep.base)]
         distinct = numpy.unique(states.round(_PLACES), axis=0, return_index=True)[1]
-        kept = sorted(map(int, distinct[numpy.argsort(-abs(states[distinct]).max(axis=1))[:_FOLLOWED_NUMBERS]]))
-        numbers, states = [rep.base * numbers[i // rep.base] + i % rep.base for i in kept], states[kept]
+        best = distinct[numpy.argsort(-abs(states[distinct]).max(axis=1), kind="stable")[:_FOLLOWED_NUMBERS]]
+        # Other jumps would crowd out the numbers around the largest.
+        kept = sorted(i for i in best if abs(numbers[i] - numbers[best[0]]) <= rep.base * limits.MAX_MODULUS)
+        numbers, states = [numbers[i] for i in kept], states[kept]
     return numbers[abs(states[:, 0]).round(_PLACES).argmax()]
 
 
@@ -70,7 +72,6 @@ def _likely_shifts(analysis: Analysis, rate: Modulus) -> list[int]:
     return sorted(shifts, key=abs) if x and x.denominator() <= _MOST_DENOMINATOR else []
 
 
-@lru_cache(maxsize=16)
 def better_shift(analysis: Analysis, error: Order) -> tuple[int, Analysis] | None:
     """Return an `s` and the analysis of the sum below `N + s`, if one is found whose error has a lower order."""
     for shift in _likely_shifts(analysis, error[0]) if analysis.numeration.is_integer_base else ():
