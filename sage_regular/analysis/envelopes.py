@@ -39,7 +39,7 @@ _MOST_FOR_OWN_FIELD = 300
 _MOST_FOR_SUMS = 80
 # The vectors of short numbers are listed while they have at most this many entries, and else bounded by norms.
 _MOST_LISTED_ENTRIES = 20_000
-# Most sums take infinitely many values, so the search for a finite orbit gets the budget divided by this.
+# Most sequences take infinitely many values, so the search for a finite orbit gets the budget divided by this.
 _SHARE_FOR_ORBIT = 4
 
 
@@ -158,6 +158,14 @@ class Envelopes:
             unminimized, Subquotient(unminimized.matrices, one, one), 0, quick_bound(unminimized.matrices), Modulus(0)
         )
 
+    @cached_property
+    def _known_bound(self) -> Bound:
+        """The coarse bound; or, if the sequence has few vectors, one that a search might miss in a skew basis."""
+        whole, coarse = self.decomposition, self.coarse
+        may_be_bounded = all((piece.modulus, piece.chain) <= (whole.numeration.rate, 1) for piece in whole.pieces)
+        is_worth_trying = may_be_bounded and coarse.order > (Modulus(1), 0) and self.affords_sums(1)
+        return (is_worth_trying and bound_by_orbit(whole.rep, self.budget // _SHARE_FOR_ORBIT)) or coarse.bound
+
     def of_space(self, rep: Representation, space: Matrix, ambient: Bound | None = None) -> Envelope:
         """Return the envelope of an invariant space of rows; ``ambient`` is a bound for the matrices of ``rep``."""
         # Many pieces span one space, and share its search.
@@ -188,7 +196,7 @@ class Envelopes:
     def of_factor(self, piece: Piece) -> Envelope:
         """Return the envelope that the piece shares with its conjugates."""
         generated = replace(piece.rep, left=piece.conjugates.generator)
-        return self.of_space(generated, piece.conjugates.row_space, self.coarse.bound)
+        return self.of_space(generated, piece.conjugates.row_space, self._known_bound)
 
     def of_conjugates(self, piece: Piece) -> Envelope:
         """Return the shared envelope as one of this piece. A conjugate may be the one that grows fast."""
@@ -204,7 +212,7 @@ class Envelopes:
         if not shared.rate or not self.affords_field(piece.degree):
             is_own = shared.rate and piece.rep.ring is not QQ and piece.conjugates.each_spans_row_space
             return replace(shared, lower=shared.shared_lower) if is_own else shared
-        own = self.of_left(piece.own_field.rep, self.coarse.bound)
+        own = self.of_left(piece.own_field.rep, self._known_bound)
         best = own if own.order <= shared.order else shared
         return replace(best, lower=own.lower, shared_lower=shared.shared_lower)
 

@@ -17,7 +17,6 @@ from sage.rings.real_mpfi import RealIntervalField
 
 from ..balls.norms import ROUGH
 from ..number_fields.fields import to_balls
-from ..number_fields.moduli import Modulus
 from ..pieces.decomposition import Decomposition
 from ..pieces.successor import with_shifted_sums
 from ..representations.reduction import first_independent_rows, in_basis
@@ -41,9 +40,10 @@ def _large_summand(row: Matrix, rep: Representation, length: int) -> int:
         numpy.array(to_balls(a, ROUGH).list(), dtype=complex).reshape(a.dimensions())
         for a in (basis * rep.right, *in_basis(basis, rep.matrices))
     )
-    numbers, states = list(range(1, rep.base)), numpy.concatenate([start.T @ a.T for a in letters[1:]])
-    for _ in range(length - 1):
+    numbers, states = [0], start.T
+    for step in range(length):
         states = numpy.stack([states @ a.T for a in letters], axis=1).reshape(-1, len(start))
+        states[0] *= step > 0  # The first digit is not 0.
         states /= abs(states).max() or 1
         numbers = [rep.base * n + digit for n in numbers for digit in range(rep.base)]
         distinct = numpy.unique(states.round(_PLACES), axis=0, return_index=True)[1]
@@ -54,9 +54,9 @@ def _large_summand(row: Matrix, rep: Representation, length: int) -> int:
     return numbers[abs(states[:, 0]).round(_PLACES).argmax()]
 
 
-def _likely_shifts(analysis: Analysis, rate: Modulus) -> list[int]:
+def _likely_shifts(analysis: Analysis, error: Order) -> list[int]:
     """Return shifts that move the largest jump to a place `x q^k`, if a smaller eigenvalue hides a term with jumps."""
-    pieces, rep, envelopes = analysis.decomposition.pieces, analysis.decomposition.rep, analysis.envelopes
+    pieces, envelopes, rate = analysis.decomposition.pieces, analysis.envelopes, error[0]
     if not any(own.order[0] == rate > own.piece.modulus for own in analysis.remainders):
         return []
     hidden = [piece for piece in pieces if piece.modulus == rate and envelopes.affords_sums(piece.degree)]
@@ -65,7 +65,7 @@ def _likely_shifts(analysis: Analysis, rate: Modulus) -> list[int]:
     row = sum(own.log_row(0) for own in dict.fromkeys(piece.conjugates for piece in pieces if piece.modulus <= rate))
     length = ceil(_BITS / analysis.numeration.bits_per_digit)
     with numpy.errstate(all="ignore"):
-        n, unit = _large_summand(row, rep, length), ZZ(rep.base) ** length
+        n, unit = _large_summand(row, pieces[0].rep, length), ZZ(analysis.numeration.base) ** length
     x = (RealIntervalField(4 * _BITS)(n - limits.MAX_MODULUS, n + limits.MAX_MODULUS) / unit).simplest_rational()
     # The sum jumps between n and n + 1. Less the shift, these must lie on either side of x q^k, or on it.
     shifts = {n - int((x * unit).floor()), n + 1 - int((x * unit).ceil())} - {0}
@@ -74,7 +74,7 @@ def _likely_shifts(analysis: Analysis, rate: Modulus) -> list[int]:
 
 def better_shift(analysis: Analysis, error: Order) -> tuple[int, Analysis] | None:
     """Return an `s` and the analysis of the sum below `N + s`, if one is found whose error has a lower order."""
-    for shift in _likely_shifts(analysis, error[0]) if analysis.numeration.is_integer_base else ():
+    for shift in _likely_shifts(analysis, error) if analysis.numeration.is_integer_base else ():
         other = Analysis(Decomposition(with_shifted_sums(analysis.decomposition.rep, shift)), analysis.envelopes.budget)
         if other.error_order is None or other.error_order < error:
             return shift, other

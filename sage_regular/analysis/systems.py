@@ -63,15 +63,13 @@ def displacement(numeration: WeightedNumeration) -> Displacement | None:
 
 @dataclass(frozen=True)
 class Move:
-    """The change of a piece, with this envelope, when its argument goes from the position to the rank.
-
-    If its fluctuations stay ``at_position``, only the powers and logarithms beside them move.
-    """
+    """The change of a piece, with this envelope, when its argument goes from the position to the rank."""
 
     piece: Piece
     envelope: Envelope
     displacement: Displacement
-    at_position: bool = False
+    #: Whether its fluctuations stay at the position, so that only the powers and logarithms beside them move.
+    at_position: bool
 
     @cached_property
     def order(self) -> Order:
@@ -158,9 +156,9 @@ class SystemAnalysis(Analysis):
 
     @cached_property
     def _monomials(self) -> list[Piece]:
-        """The pieces `c G^a` that are left because the field lacks `c`, if the displacement may be unbounded."""
+        """The pieces `c G^a` that are left because the field lacks `c`, if the displacement grows exponentially."""
         distance = displacement(self.numeration)
-        if distance is None or distance.order == (Modulus(1), 0):
+        if distance is None or distance.order[0] == Modulus(1):
             return []
         return [piece for piece in self.decomposition.pieces if piece.degree > 1 and _is_monomial(piece)]
 

@@ -98,9 +98,8 @@ def sum_formula(rep: Representation, stop: Expression) -> Expression:
     rep = with_shifted_sums(rep, offset) if offset else rep
     # The sums are left C^(a m) V(c). They are the coefficients of x^(-m-1) in a fraction with this denominator.
     step, column = rep.matrix_sum**digits, sum_and_value(rep, start)[0]
-    denominator = characteristic_polynomial(step)
     columns = accumulate(range(rep.dimension), lambda old, _: step * old, initial=column)
-    values = [(rep.left * own)[0, 0] for own in columns]
+    values, denominator = [(rep.left * own)[0, 0] for own in columns], characteristic_polynomial(step)
     numerator = (denominator * denominator.parent()(values[::-1])).shift(-len(values))
     numerator, denominator = (own // numerator.gcd(denominator) for own in (numerator, denominator))
     return SR.sum(_share(numerator, denominator, f.monic(), e, stop.variables()[0]) for f, e in denominator.factor())

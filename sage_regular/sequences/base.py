@@ -269,16 +269,13 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
             sage: S = regular_sequences.SumOfDigits(10)
             sage: S.summatory(10), S.summatory(10^20)
             (45, 9000000000000000000000)
+            sage: m = var("m")
+            sage: regular_sequences.Stern().hadamard_power(3).summatory(2^m)
+            3/14*7^m + 2/7*kronecker_delta(0, m) - 1/2
             sage: S.summatory(-1)
             Traceback (most recent call last):
             ...
             ValueError: N must not be negative, but it is -1
-
-        Stanley's formula for the cubes of Stern's sequence::
-
-            sage: m = var("m")
-            sage: regular_sequences.Stern().hadamard_power(3).summatory(2^m)
-            3/14*7^m + 2/7*kronecker_delta(0, m) - 1/2
         """
         if isinstance(N, Expression) and N.variables():
             return self._engine.sum_formula(N)

@@ -226,10 +226,9 @@ class MultivariateSequence(WordSequence):
 
         INPUT:
 
-        - ``N`` -- an integer, for the cube `[0, N)^d`, or one for each variable, for the box of the `0 \le n_i < N_i`.
-          The side of a cube may be symbolic, as in one variable.
+        - ``N`` -- an integer, for the cube `[0, N)^d`, or one for each variable, for the box of the `0 \le n_i < N_i`
 
-        OUTPUT: an element of the ring of the entries, or a symbolic expression
+        OUTPUT: an element of the ring of the entries; a formula for a cube whose side is symbolic, as in one variable
 
         EXAMPLES::
 
