@@ -41,10 +41,20 @@ def test_samples_of_every_format_open(version):
     check_sample(version)
 
 
+def test_samples_of_formulas_open():
+    formula, shifted, at_position = load(str(TESTS / "data/format_3_formulas.sobj"))
+    assert int(formula(m=5)) == regular_sequences.EstheticNumbers().summatory(10**5)
+    assert str(shifted) == "(Phi_0(log(n + 5)/log(2)))*n + 5*Phi_0(log(n + 5)/log(2)) + 1"
+    assert shifted.enclosure(36).contains_exact(19)
+    # This is the parity of the number of Zeckendorf digits, as a sign.
+    assert at_position.enclosure(88).contains_exact(1) and at_position.enclosure(89).contains_exact(-1)
+
+
 def test_the_samples_hold_every_kind(monkeypatch):
     seen, original = set(), storage.restore
     monkeypatch.setattr(storage, "restore", lambda kind, *data: seen.add(kind) or original(kind, *data))
-    repr(load(str(TESTS / f"data/format_{storage.FORMAT_VERSION}.sobj")))
+    for path in TESTS.glob(f"data/format_{storage.FORMAT_VERSION}*.sobj"):
+        repr(load(str(path)))
     assert seen == set(storage._builders)
 
 

@@ -199,7 +199,7 @@ class SystemAnalysis(Analysis):
             coarse, at_position = self.envelopes.coarse, piece.modulus in self.moduli_at_position
             move = Move(piece, coarse, distance, at_position)
             if not at_position and (error is None or not (coarse.rate < piece.modulus and move.order <= error)):
-                move = Move(piece, self.envelopes.of_piece(piece), distance)
+                move = Move(piece, self.envelopes.of_piece(piece), distance, at_position)
             # With the rate 0, the piece is a constant. A bare fluctuation at the position does not change either.
             if (piece.modulus, piece.chain) != (Modulus(1), 1) if at_position else move.envelope.rate:
                 _logger.info("moving the argument of the piece of %s costs %s", piece.eigenvalue.value, move.order)

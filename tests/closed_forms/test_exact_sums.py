@@ -23,7 +23,7 @@ def check(sequence, stop, count=4):
     formula = sequence.summatory(stop)
     for i in range(count):
         total = sum(sequence[: ZZ(stop.subs(m=i))])
-        assert abs(BALLS(formula.subs(m=i)) - BALLS(QQbar(total))) < 2.0**-100
+        assert abs(BALLS(formula.subs(m=i)) - BALLS(QQbar(total))) < QQ(2) ** -100
     return formula
 
 

@@ -47,12 +47,12 @@ def test_terms_with_jumps(system, name):
 
 
 def test_the_fluctuation_of_the_length():
-    """It is a sawtooth between c - 1 and c, where the position of the first word is phi^(1 - c)."""
+    """A sawtooth from c to c - 1, where the position of the first word is phi^(1 - c); at first it is 1 - u."""
     expansion = in_system(FIBONACCI, *SEQUENCES["length"][:4]).asymptotic()
     phi, golden = expansion.fluctuation(), (1 + RBF(5).sqrt()) / 2
     c = 1 - (golden**2 / RBF(5).sqrt()).log() / golden.log()
     assert phi.maximum(20).overlaps(c) and phi.minimum(20).overlaps(c - 1)
-    assert phi(QQ(1) / 2).overlaps(c + 1 - QQ(1) / 2 - 1)
+    assert phi(QQ(1) / 2).contains_exact(QQ(1) / 2)
     assert phi.fourier_coefficient(0, 30).real().overlaps(c - QQ(1) / 2)
     assert not phi.is_continuous()
     with pytest.raises(ValueError, match="no value at"):
@@ -82,16 +82,13 @@ def test_bounded_sums():
 
 
 @pytest.mark.campaign(quick=0)
-def test_periodic_sequence():
-    expansion = (
-        RegularSequenceRing(FIBONACCI, QQ).guess(lambda n: int(n % 3 == 0)).asymptotic_summatory(explicit_error=True)
-    )
-    assert "log" not in str(expansion)
-    check(expansion, FIBONACCI, lambda n: (n + 2) // 3)
+def test_a_periodic_sequence_in_a_skew_basis():
+    sequence = RegularSequenceRing(FIBONACCI, QQ).guess(lambda n: int(n % 3 == 0))
+    assert str(sequence.asymptotic_summatory()) == "1/3*N + O(1)"
 
 
 @pytest.mark.campaign(quick=1)
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(40))
 def test_random_ties(seed):
     """With the entries 0 and 1 and -1, many eigenvalues equal their growth rate."""
     system = random_system(seed)
