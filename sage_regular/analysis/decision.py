@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -23,6 +23,7 @@ from .. import storage
 from ..number_fields.moduli import Modulus
 from ..pieces.decomposition import Decomposition, Piece
 from ..pieces.numeration import Numeration
+from ..pieces.weighted_numeration import WeightedNumeration
 from ..representations.reduction import times_polynomial
 from ..representations.representation import Representation
 from ..support.progress import tracked
@@ -94,6 +95,8 @@ class Analysis:
 
     #: Whether a B-term may have a higher order than :attr:`explicit_order`, and so cover terms that are left out.
     bounds_omitted_terms = True
+    #: The moduli whose fluctuations are taken at the position of `N`, since a jump may lie between the two.
+    moduli_at_position: Sequence[Modulus] = ()
 
     def __init__(self, decomposition: Decomposition, budget: int) -> None:
         # Here a word counts as the number that it writes in the base of its alphabet.
@@ -120,13 +123,17 @@ class Analysis:
         return self.envelopes.of_space(sums.rep, sums.row_space)
 
     @cached_method
-    def _converges(self, piece: Piece, log_power: int) -> bool:
+    def converges(self, piece: Piece, log_power: int) -> bool:
         """Tell whether the digit series of a fluctuation is proved to converge in the mean square."""
-        return decays_in_mean_square(self.scaled_sums(piece, log_power).increments)
+        numeration = piece.numeration
+        if isinstance(numeration, WeightedNumeration) and not all(numeration.weights):
+            # Words with an empty cell share their position, so at a tie the sum is no function of it.
+            return False
+        return decays_in_mean_square(self.scaled_sums(piece, log_power).increments, numeration.rate)
 
     def settles(self, piece: Piece, log_power: int) -> bool:
         """Tell whether a fluctuation is proved to be bounded, and continuous almost everywhere."""
-        return self._converges(piece, log_power) and self.scaled_envelope(piece, log_power).order == (Modulus(1), 0)
+        return self.converges(piece, log_power) and self.scaled_envelope(piece, log_power).order == (Modulus(1), 0)
 
     def _below_jumps(self, remainder: Remainder) -> Remainder | None:
         """Return what is left of a tie when its bounded fluctuations are made terms, as far as that is less."""
@@ -169,11 +176,7 @@ class Analysis:
             return
         if sums.order < remainder.order:
             remainder = replace(remainder, order=sums.order, of_sums=sums)
-        if not piece.numeration.is_integer_base:
-            # In another system the rank is not the position, and may lie on the other side of a jump.
-            yield Candidate(piece, envelope, remainder)
-            return
-        if not self._converges(piece, piece.chain - 1):
+        if not self.converges(piece, piece.chain - 1):
             _logger.info("the fluctuation of %s is not seen to be continuous anywhere", piece.eigenvalue.value)
             yield Candidate(piece, envelope, remainder)
             return

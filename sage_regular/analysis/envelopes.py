@@ -22,11 +22,12 @@ from ..growth.bounds import Bound
 from ..growth.search import DEFAULT_BUDGET, bound_growth, quick_bound
 from ..number_fields.fields import to_balls
 from ..number_fields.moduli import Modulus
-from ..pieces.decomposition import Decomposition, Piece, extended
+from ..pieces.decomposition import Conjugates, Decomposition, Piece, extended
 from ..pieces.weighted_numeration import WeightedNumeration
-from ..representations.reduction import Subquotient, closure, eventual, stacked, times_polynomial
+from ..representations.reduction import Subquotient, closure, eventual, minimized, stacked, times_polynomial
 from ..representations.representation import Representation, summatory_representation
 from ..representations.sparse import plus
+from .boundedness import bound_by_orbit
 
 # A rate R and a power p of the length. As pairs, they compare as the functions R^l l^p grow.
 Order = tuple[Modulus, int]
@@ -38,6 +39,8 @@ _MOST_FOR_OWN_FIELD = 300
 _MOST_FOR_SUMS = 80
 # The vectors of short numbers are listed while they have at most this many entries, and else bounded by norms.
 _MOST_LISTED_ENTRIES = 20_000
+# Most sequences take infinitely many values, so the search for a finite orbit gets the budget divided by this.
+_SHARE_FOR_ORBIT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +158,14 @@ class Envelopes:
             unminimized, Subquotient(unminimized.matrices, one, one), 0, quick_bound(unminimized.matrices), Modulus(0)
         )
 
+    @cached_property
+    def _known_bound(self) -> Bound:
+        """The coarse bound; or, if the sequence has few vectors, one that a search might miss in a skew basis."""
+        whole, coarse = self.decomposition, self.coarse
+        may_be_bounded = all((piece.modulus, piece.chain) <= (whole.numeration.rate, 1) for piece in whole.pieces)
+        is_worth_trying = may_be_bounded and coarse.order > (Modulus(1), 0) and self.affords_sums(1)
+        return (is_worth_trying and bound_by_orbit(whole.rep, self.budget // _SHARE_FOR_ORBIT)) or coarse.bound
+
     def of_space(self, rep: Representation, space: Matrix, ambient: Bound | None = None) -> Envelope:
         """Return the envelope of an invariant space of rows; ``ambient`` is a bound for the matrices of ``rep``."""
         # Many pieces span one space, and share its search.
@@ -185,7 +196,7 @@ class Envelopes:
     def of_factor(self, piece: Piece) -> Envelope:
         """Return the envelope that the piece shares with its conjugates."""
         generated = replace(piece.rep, left=piece.conjugates.generator)
-        return self.of_space(generated, piece.conjugates.row_space, self.coarse.bound)
+        return self.of_space(generated, piece.conjugates.row_space, self._known_bound)
 
     def of_conjugates(self, piece: Piece) -> Envelope:
         """Return the shared envelope as one of this piece. A conjugate may be the one that grows fast."""
@@ -201,7 +212,7 @@ class Envelopes:
         if not shared.rate or not self.affords_field(piece.degree):
             is_own = shared.rate and piece.rep.ring is not QQ and piece.conjugates.each_spans_row_space
             return replace(shared, lower=shared.shared_lower) if is_own else shared
-        own = self.of_left(piece.own_field.rep, self.coarse.bound)
+        own = self.of_left(piece.own_field.rep, self._known_bound)
         best = own if own.order <= shared.order else shared
         return replace(best, lower=own.lower, shared_lower=shared.shared_lower)
 
@@ -209,7 +220,18 @@ class Envelopes:
         """Return the envelope of the piece's sums as a sequence of their own, if the budget affords it."""
         if not self.affords_sums(piece.degree):
             return None
+        if piece.modulus == Modulus(1) and (finite := self._of_finitely_many_sums(piece.conjugates)):
+            return finite
         return self.of_left(summatory_representation(piece.own_field.rep))
+
+    @cached_method
+    def _of_finitely_many_sums(self, conjugates: Conjugates) -> Envelope | None:
+        """Return an envelope for the sums of conjugate pieces if they take few values. Polytopes may miss that."""
+        sums = summatory_representation(replace(self.decomposition.rep, left=conjugates.generator))
+        least, inside = minimized(sums)
+        bound = bound_by_orbit(least, self.budget // _SHARE_FOR_ORBIT)
+        # The action of the envelope is a part of the minimal representation, so its products pass through both.
+        return None if bound is None else self.of_left(sums, _inherited(bound, inside))
 
     @cached_method
     def of_deviation(self, piece: Piece, log_power: int) -> Deviation | None:

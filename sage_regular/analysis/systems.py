@@ -11,7 +11,7 @@ Manual: "Other numeration systems", sections "Polynomial parts" and "The displac
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import takewhile
@@ -26,11 +26,11 @@ from ..balls.norms import decimal_above
 from ..growth.search import DEFAULT_BUDGET
 from ..languages.language import Language
 from ..number_fields.moduli import Modulus
-from ..pieces.decomposition import Decomposition, Piece, extended
+from ..pieces.decomposition import Decomposition, Piece, extended, is_zero_sequence
 from ..pieces.numeration import Numeration
 from ..pieces.system_sequences import constant_one, rank_differences
 from ..pieces.weighted_numeration import WeightedNumeration, numeration_of
-from ..representations.representation import Representation, direct_sum
+from ..representations.representation import Representation, direct_sum, on_valid_words, summatory_representation
 from .decision import Analysis, Candidate
 from .envelopes import Envelope, Order
 
@@ -68,6 +68,8 @@ class Move:
     piece: Piece
     envelope: Envelope
     displacement: Displacement
+    #: Whether its fluctuations stay at the position, so that only the powers and logarithms beside them move.
+    at_position: bool
 
     @cached_property
     def order(self) -> Order:
@@ -77,16 +79,20 @@ class Move:
     def is_sure(self) -> bool:
         """Whether no better growth bound can lower the rate. As it is rounded, the bound need not be exact for that."""
         lower = self.envelope.lower
-        return bool(lower) and self._order_for(lower, 0)[0] == self.order[0]
+        return self.at_position or (bool(lower) and self._order_for(lower, 0)[0] == self.order[0])
 
     def _order_for(self, rate: Modulus, power: int) -> Order:
         """Return the order of the change if the summands have this one."""
-        distance, distance_power = self.displacement.order
+        (distance, distance_power), numeration = self.displacement.order, self.piece.numeration
+        if self.at_position:
+            # The derivative of a logarithm without a power beside it has one logarithm less.
+            log_power = distance_power + self.piece.chain - 1 - (self.piece.modulus == Modulus(1))
+            return self.piece.modulus * distance / numeration.growth_rate**numeration.stride, log_power
         if distance == Modulus(1):
             # The argument moves across a number of cells that is a power of the length.
             return rate, power + distance_power
         # It moves across a few cells that are shorter by the share theta of the digits.
-        log_power, numeration = power + distance_power + self.piece.chain - 1, self.piece.numeration
+        log_power = power + distance_power + self.piece.chain - 1
         gain = self.piece.modulus / rate
         if gain == numeration.rate:
             return rate * distance, log_power
@@ -135,6 +141,13 @@ class SystemAnalysis(Analysis):
         decomposition, polynomial = _without_polynomial(sequence, numeration)
         super().__init__(decomposition, budget)
         self.polynomial = polynomial
+        language, states = numeration.language, len(numeration.language.states)
+        # Where valid words have invalid beginnings, the eigenvalue 0 may show on those alone.
+        for piece in decomposition.pieces[-1:]:
+            if not piece.modulus and len(language.finals) < states and self.envelopes.affords_field(states):
+                sums = summatory_representation(replace(piece.rep, left=piece.conjugates.log_row(0)))
+                if is_zero_sequence(on_valid_words(sums, language)):
+                    decomposition.pieces.remove(piece)
         self.words = Analysis(decomposition, budget)
         self.numeration, self.envelopes = numeration, self.words.envelopes
 
@@ -171,6 +184,11 @@ class SystemAnalysis(Analysis):
         )
 
     @cached_property
+    def moduli_at_position(self) -> Sequence[Modulus]:  # type: ignore[override]
+        envelopes = self.summand_envelopes()
+        return [piece.modulus for piece, _ in self.terms() if piece.modulus == envelopes[piece].rate]
+
+    @cached_property
     def moves(self) -> list[Move]:
         """What the displacement does to each piece that may lie above the error."""
         moves: list[Move] = []
@@ -178,12 +196,12 @@ class SystemAnalysis(Analysis):
         for piece in dict.fromkeys(piece for piece, _ in self.words.terms()):
             if distance is None or (error is not None and (piece.modulus, piece.chain - 1) <= error):
                 continue
-            coarse = self.envelopes.coarse
-            move = Move(piece, coarse, distance)
-            if error is None or not (coarse.rate < piece.modulus and move.order <= error):
-                move = Move(piece, self.envelopes.of_piece(piece), distance)
-            # With the rate 0, the piece is a constant.
-            if move.envelope.rate:
+            coarse, at_position = self.envelopes.coarse, piece.modulus in self.moduli_at_position
+            move = Move(piece, coarse, distance, at_position)
+            if not at_position and (error is None or not (coarse.rate < piece.modulus and move.order <= error)):
+                move = Move(piece, self.envelopes.of_piece(piece), distance, at_position)
+            # With the rate 0, the piece is a constant. A bare fluctuation at the position does not change either.
+            if (piece.modulus, piece.chain) != (Modulus(1), 1) if at_position else move.envelope.rate:
                 _logger.info("moving the argument of the piece of %s costs %s", piece.eigenvalue.value, move.order)
                 moves.append(move)
                 error = move.order if error is None else max(error, move.order)

@@ -63,7 +63,7 @@ def limits_of_sum(expansion: Expansion, prec: int, is_quick: bool = False) -> Li
     if subject is None or len(subject.sources) != 1 or subject.quantity not in ("sum", "value", "moment"):
         return None
     (source,), analysis = subject.sources, subject.sources[0].analysis
-    if getattr(source, "shift", 0) or analysis.explicit_order != analysis.error_order:
+    if source.shift or analysis.explicit_order != analysis.error_order:
         return None
     return of_pieces.error_limits(analysis, prec, is_quick) or _of_transducer(expansion, subject, prec)
 

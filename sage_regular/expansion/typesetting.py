@@ -83,7 +83,12 @@ class Typesetter:
         return min([*choices, (term.polynomial, None)], key=lambda choice: _count_logarithms(choice[0]))
 
     def _argument(self, atom: Atom) -> Math:
-        return self.notation.logarithm(atom.base, self.variable)
+        number, offset = self.variable, f" {'+' if atom.offset > 0 else '-'} {abs(atom.offset)}"
+        if atom.at_position:
+            number = Math("position", r"\operatorname{position}") + "(" + number + ")"
+        elif atom.offset:
+            number = Math(number.text + offset, f"({number.latex}{offset})")
+        return self.notation.logarithm(atom.base, number)
 
     def _exact_parts(self, term: ExactTerm, is_first: bool) -> list[Math]:
         polynomial, base = self.coefficient(term)
