@@ -6,6 +6,7 @@ Manual: "The explicit constant", section "From majorants to the constant".
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import factorial
 
 from sage.rings.real_arb import RealBall
 
@@ -42,6 +43,11 @@ class Majorant:
         return Majorant(
             (BOUNDS.zero(),) * power + self.coefficients, max(0, self.offset) if len(self.coefficients) > 1 else 0
         )
+
+    def summed(self, step: int) -> Majorant:
+        r"""Return a majorant of the sum of `\binom{j}{i}` times this one at `\ell - 1 - j`, where `i` is ``step``."""
+        higher = (upper(c * factorial(e) / factorial(e + step + 1)) for e, c in enumerate(self.coefficients))
+        return Majorant((*(BOUNDS.zero(),) * (step + 1), *higher), max(0, self.offset))
 
     def shifted(self, digits: int) -> Majorant:
         """Return the majorant at a length that is shorter by some digits."""

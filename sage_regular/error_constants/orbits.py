@@ -1,8 +1,8 @@
 r"""Bounds for many rows on all vectors `v(n)` of a sequence, relative to the size of `n`.
 
 For the rate `R = q^\sigma` of the error term, the *weight* of `n` is the least value of `x^\sigma` for
-`\max(n, 1/q) \le x \le n + 1`. An orbit gives, for a row `u`, a majorant `P` with `|u v(n)| \le P(\ell)` times
-the weight, for `n` of `\ell` digits.
+`\max(n, 1/q) \le x \le n + 1`; in another numeration, on the cell of `n`, in units of the cell of 0. An orbit gives,
+for a row `u`, a majorant `P` with `|u v(n)| \le P(\ell)` times the weight, for `n` of `\ell` digits.
 
 Manual: "The explicit constant", section "Orbits".
 """
@@ -13,12 +13,25 @@ from dataclasses import replace
 from math import factorial
 
 from sage.matrix.matrix0 import Matrix
-from sage.matrix.special import block_matrix
+from sage.modules.free_module_element import FreeModuleElement, vector
+from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 
 from ..analysis.envelopes import Envelope
-from ..balls.norms import BOUNDS, ball_matrix, max_norm, relative_gap, rows_of, upper, working_field
+from ..balls.norms import (
+    BOUNDS,
+    ROUGH,
+    ball_matrix,
+    max_norm,
+    relative_gap,
+    rows_of,
+    scaled,
+    sum_norm,
+    upper,
+    working_field,
+)
 from ..growth.bounds import Bound
+from ..growth.fast_words import MAX_POLYTOPE_DIMENSION
 from ..growth.hulls import GradedHull, graded_hull
 from ..number_fields.fields import to_balls
 from ..number_fields.moduli import Modulus
@@ -27,9 +40,14 @@ from .majorants import Majorant
 
 # A hull starts from the numbers with as many digits as keep them below _USUAL_STARTS; more is only done, up to
 # _MOST_STARTS, if the envelope holds no earlier.
-_USUAL_STARTS = 128
+_USUAL_STARTS = 64
 _MOST_STARTS = 10_000
 _BITS = 256
+# Rough choices: the steps from which the speed of a box is guessed, and the rounds in which it must close.
+_BOX_STEPS, _BOX_ROUNDS = 48, 200
+
+#: The lower and the upper corner.
+_Box = tuple[FreeModuleElement, FreeModuleElement]
 
 
 def largest_power_times_decay(power: int, larger: Modulus, smaller: Modulus) -> RealBall:
@@ -65,26 +83,34 @@ class EnvelopeOrbit:
         return [Majorant.power(amplitude * self._factor, self._envelope.log_power, 1) for amplitude in amplitudes]
 
 
-def _weighted_vectors(envelope: Envelope, rate: Modulus, top_digits: int) -> list[Matrix]:
-    """Return, by the length up to ``top_digits``, the columns `v(n)` divided by their weights."""
+def _weighted_vectors(envelope: Envelope, numeration: Numeration, rate: Modulus) -> list[Matrix] | None:
+    """Return, for each of the first lengths, the columns `v(n)` divided by their weights, unless they are too many."""
     rep, balls = envelope.rep, working_field(_BITS)
-    numeration, dimension = Numeration(rep.base), rep.dimension
     exponent = rate.log(_BITS) / numeration.log_rate(balls.base())
     drift = balls(rate.ball(_BITS) / envelope.rate.ball(_BITS))
-    transposes = to_balls(block_matrix([[a.transpose() for a in rep.matrices]], subdivide=False), balls)
-    rows, by_length = to_balls(rep.right.transpose(), balls), []
-    for length in range(top_digits + 1):
-        if length:
-            # The children of a row stand side by side in this product; 0 has no child 0.
-            entries = (rows * transposes).list()[dimension if length == 1 else 0 :]
-            rows = ball_matrix(balls, len(entries) // dimension, dimension, entries)
-        scaled = []
-        for i, n in enumerate(numeration.of_length(length)):
-            least = balls(n or ~numeration.rate.ball(_BITS)) if rate >= Modulus(1) else balls(n + 1)
-            factor = drift ** (length - 1) / least**exponent
-            scaled += [rows[i, j] * factor for j in range(dimension)]
-        by_length.append(ball_matrix(balls, rows.nrows(), dimension, scaled).transpose())
-    return by_length
+    transposes, first = [to_balls(a.transpose(), balls) for a in rep.matrices], numeration.place(0, balls)
+    words, by_length = [(first, to_balls(rep.right.transpose(), balls))], []
+    while True:
+        length, entries = len(by_length), []
+        for place, row in words:
+            least = (
+                place.start + place.width
+                if rate < Modulus(1)
+                else place.start
+                if length
+                else place.width / numeration.rate_ball(balls)
+            )
+            entries += scaled(row, drift ** (length - 1) / (balls(least) / first.width) ** exponent).list()
+        by_length.append(ball_matrix(balls, len(words), rep.dimension, entries).transpose())
+        is_enough = length >= max(1, envelope.digits)
+        if len(words) * numeration.base > (_USUAL_STARTS if is_enough else _MOST_STARTS):
+            return by_length if is_enough else None
+        words = [
+            (child, row * transposes[digit])
+            for place, row in words
+            for digit, child in numeration.children(place, balls, with_empty=True)
+            if child.n
+        ]
 
 
 class HullOrbit:
@@ -94,13 +120,12 @@ class HullOrbit:
         self._embed, self._hull, self._short = envelope.action.embed, hull, short
 
     @staticmethod
-    def find(envelope: Envelope, rate: Modulus, budget: int) -> HullOrbit | None:
+    def find(envelope: Envelope, numeration: Numeration, rate: Modulus, budget: int) -> HullOrbit | None:
         """Try to find the polytopes; the envelope is as for :class:`EnvelopeOrbit`."""
-        numeration, action = Numeration(envelope.rep.base), envelope.action
-        top_digits = max(1, envelope.digits, numeration.length(_USUAL_STARTS) - 1)
-        if numeration.of_length(top_digits).stop > _MOST_STARTS:
+        action = envelope.action
+        if action.dimension > MAX_POLYTOPE_DIMENSION or not (vectors := _weighted_vectors(envelope, numeration, rate)):
             return None
-        *short, long = _weighted_vectors(envelope, rate, top_digits)
+        *short, long = vectors
         starts = to_balls(action.project, long.base_ring()) * long
         hull = graded_hull(action.matrices, envelope.rate, envelope.log_power, starts, budget)
         return None if hull is None else HullOrbit(envelope, hull, short)
@@ -121,5 +146,66 @@ class HullOrbit:
         return [Majorant(own, hull.block_length - 1 - top_digits) for own in zip(*coefficients)]
 
 
+def _image(letters: list[tuple[Matrix, Matrix]], box: _Box) -> _Box:
+    """Return the least box around the images of a box; a letter is given by its positive and negative entries."""
+    low = [(up * box[0] + down * box[1]).list() for up, down in letters]
+    high = [(up * box[1] + down * box[0]).list() for up, down in letters]
+    return vector(QQ, map(min, zip(*low))), vector(QQ, map(max, zip(*high)))
+
+
+def _closed(letters: list[tuple[Matrix, Matrix]], box: _Box, inflow: _Box) -> _Box | None:
+    """Try to enlarge a box until its images lie in its sum with the inflow."""
+    for _ in range(_BOX_ROUNDS):
+        low, high = (end - own for end, own in zip(_image(letters, box), inflow))
+        larger = vector(QQ, map(min, low, box[0])), vector(QQ, map(max, high, box[1]))
+        if larger == box:
+            return box
+        box = larger
+    return None
+
+
+class BoxOrbit:
+    r"""The bound by two boxes with `v(n) \in X + (\ell - 1) Y`. It suits the matrices of a machine, of any size."""
+
+    def __init__(self, start: Matrix, boxes: list[_Box]) -> None:
+        self._start, self._boxes = start, boxes
+
+    @staticmethod
+    def find(envelope: Envelope) -> BoxOrbit | None:
+        """Try to find the boxes, for an envelope of the rate 1 that sees all coordinates."""
+        rep = envelope.rep
+        if rep.ring is not QQ or envelope.order > (Modulus(1), 1) or envelope.action.matrices is not rep.matrices:
+            return None
+        negative = [a.sparse_matrix().apply_map(lambda entry: min(entry, 0), QQ) for a in rep.matrices]
+        letters = [(a.sparse_matrix() - down, down) for a, down in zip(rep.matrices, negative)]
+        entries = list(zip(*((a * rep.right).list() for a in rep.matrices[1:])))
+        zero, boxes = (vector(QQ, rep.dimension),) * 2, [(vector(QQ, map(min, entries)), vector(QQ, map(max, entries)))]
+        if not envelope.log_power:
+            box = _closed(letters, boxes[0], zero)
+            return None if box is None else BoxOrbit(rep.right, [box])
+        for _ in range(2 * _BOX_STEPS):
+            boxes.append(_image(letters, boxes[-1]))
+        # The later steps show about how fast the ends move. A guess that is too slow finds no box.
+        low, high = ((last - middle) / _BOX_STEPS for last, middle in zip(boxes[-1], boxes[_BOX_STEPS]))
+        low, high = vector(QQ, map(min, low, high)), vector(QQ, map(max, low, high))
+        slopes = _closed(letters, (low - (high - low) / 16, high + (high - low) / 16), zero)
+        box = slopes and _closed(letters, boxes[0], slopes)
+        return None if box is None else BoxOrbit(rep.right, [box, slopes])
+
+    def majorants(self, rows: Matrix, least_length: int = 0) -> list[Majorant]:
+        """Return a majorant for each row of a ball matrix, for the `n` with at least this many digits."""
+        balls, coefficients = rows.base_ring(), []
+        sizes = ball_matrix(ROUGH, rows.nrows(), rows.ncols(), [ROUGH(entry.above_abs()) for entry in rows.list()])
+        for low, high in self._boxes:
+            centres = rows * to_balls((high + low).column() / 2, balls)
+            radii = sizes * to_balls((high - low).column() / 2, ROUGH)
+            coefficients.append([sum_norm(pair) for pair in zip(centres.list(), radii.list())])
+        if not least_length:
+            coefficients[0] = [
+                max_norm(pair) for pair in zip(coefficients[0], (rows * to_balls(self._start, balls)).list())
+            ]
+        return [Majorant(own, -1) for own in zip(*coefficients)]
+
+
 #: The vectors of the representation of an envelope, as its rows see them.
-Orbit = EnvelopeOrbit | HullOrbit
+Orbit = EnvelopeOrbit | HullOrbit | BoxOrbit

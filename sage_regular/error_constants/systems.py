@@ -10,28 +10,29 @@ section "Ranks in slowly mixing systems".
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import reduce
-from math import factorial
+from functools import lru_cache, reduce
+from math import comb, factorial
 
 from sage.rings.real_arb import RealBall
 
-from ..analysis.decision import Analysis
 from ..analysis.envelopes import Order
 from ..analysis.systems import Move, SystemAnalysis, displacement
 from ..balls.norms import BOUNDS, max_norm, upper, working_field
 from ..number_fields.fields import to_balls
 from ..number_fields.moduli import Modulus
 from ..numerics import values
+from ..numerics.extrema import absolute_bound
 from ..numerics.piece_fluctuation import BOUND_BITS, PieceFluctuation, partial_sum_amplitudes
 from ..pieces.decomposition import Piece
 from ..pieces.weighted_numeration import WeightedNumeration
 from ..representations.summation import sum_and_value
 from ..support.precision import doubling
-from .constant import error_constant
+from .constant import ErrorParts
+from .moves import follow_moves, rest_of_moves
 from .orbits import largest_power_times_decay
 
 # About this many values of fluctuations, with this many bits, are spent on trying short numbers one by one.
-_SHORT_VALUES = 96
+_SHORT_VALUES = 200
 _SHORT_BITS = 24
 # The words are counted up to about this length at most.
 _MOST_LENGTH = 2**13
@@ -52,12 +53,13 @@ class _LengthBound:
         return self.coefficient * (self.rate / rate).ball() ** (first_length - 1) / first_length ** (power - self.power)
 
 
-def _of_words(analysis: Analysis, order: Order) -> _LengthBound:
-    """Bound the pieces that lie wholly within an order, on all words with two digits or more."""
-    (rate, power), base = order, analysis.numeration.base
-    constant = error_constant(analysis, order, base, whole_pieces=True)
-    # The word lies between q^(l-1) and q^l.
-    return _LengthBound(constant * max_norm([1, rate.ball()]) * BOUNDS(base).log() ** power, power, rate)
+@lru_cache(maxsize=32)
+def _distance(numeration: WeightedNumeration, first_length: int) -> _LengthBound:
+    """Bound the displacement of the words with at least so many digits."""
+    if (own := displacement(numeration)) is None:
+        return _LengthBound(BOUNDS.zero(), 0, Modulus(1))
+    ratio = ErrorParts(own.analysis, own.order, first_length, whole_pieces=True).largest_ratio(BOUNDS.zero())
+    return _LengthBound(ratio * own.order[0].ball(), own.order[1], own.order[0])
 
 
 def _least_rank(numeration: WeightedNumeration, length: int) -> RealBall:
@@ -105,16 +107,30 @@ class _RankScale:
         self.fewer_digits = max(0, int(((weight / self.least).log() / rate.log()).upper().ceil()))
 
 
+def _oscillations(analysis: SystemAnalysis, move: Move) -> list[RealBall]:
+    r"""Return, for each chain row, a bound for its change on a cell with `\ell` digits, over `(\ell + 1)^g R^\ell`."""
+    piece, envelope = move.piece, move.envelope
+    amplitudes = partial_sum_amplitudes(piece, envelope, envelope.rate.ball())
+    return PieceFluctuation(analysis, piece, 0).chain_series_bounds(amplitudes, envelope, envelope.rate)
+
+
+def _within_cells(
+    analysis: SystemAnalysis, move: Move, scale: _RankScale, first_length: int, depth: int
+) -> _LengthBound:
+    """Bound the change of a piece within two cells near the rank, which have ``depth`` digits after the point."""
+    rate, power, modulus = move.envelope.rate.ball(), move.envelope.log_power, move.piece.modulus.ball()
+    more, fewer = scale.more_digits + 1, scale.fewer_digits + 1
+    lengths = max_norm([rate**more, rate**-fewer]) * (BOUNDS(first_length + more + depth + 1) / first_length) ** power
+    rows = sum(comb(depth + i - 1, i) * own / modulus**i for i, own in enumerate(_oscillations(analysis, move)))
+    return _LengthBound(2 * lengths * rows * rate * (rate / modulus) ** depth, power, move.envelope.rate)
+
+
 def _of_move(
     analysis: SystemAnalysis, move: Move, distance: _LengthBound, scale: _RankScale, first_length: int
 ) -> list[_LengthBound]:
     """Bound the change of a piece between the position and the rank."""
     piece, envelope, numeration = move.piece, move.envelope, analysis.numeration
-    rate, power = envelope.rate.ball(), envelope.log_power
-    fluctuation = PieceFluctuation(analysis, piece, 0)
-    oscillations = fluctuation.chain_series_bounds(
-        partial_sum_amplitudes(piece, envelope, rate), envelope, envelope.rate
-    )
+    rate, power, oscillations = envelope.rate.ball(), envelope.log_power, _oscillations(analysis, move)
     # A cell on the way counts (its length + 1)^g R^(its length) times these.
     lengths = max_norm([rate**scale.more_digits, rate**-scale.fewer_digits])
     lengths *= (BOUNDS(first_length + scale.more_digits + 1) / first_length) ** power
@@ -144,7 +160,9 @@ def _of_tie(analysis: SystemAnalysis, piece: Piece, distance: _LengthBound, scal
             size = fluctuation.largest_decay() * sum(amplitudes) * 2**envelope.log_power * stretch**j
             found.append(_LengthBound(size * max_norm([e**exponent for e in ends]), j + envelope.log_power, modulus))
         elif not distance.coefficient.is_zero():
-            size = fluctuation.supremum() * distance.coefficient * max_norm([end ** (exponent - 1) for end in ends])
+            size = (
+                absolute_bound(fluctuation) * distance.coefficient * max_norm([end ** (exponent - 1) for end in ends])
+            )
             # The derivative of the growth has these two summands.
             slopes = [(abs(exponent), j)] * (modulus != Modulus(1)) + [(j / rate.log(), j - 1)] * (j > 0)
             moved = modulus * distance.rate / rate
@@ -182,25 +200,33 @@ def system_error_constant(analysis: SystemAnalysis, order: Order, start: int) ->
         first_length += 1
     short = [_short_ratio(analysis, shown, order, n) for n in range(start, numeration.first_rank(first_length))]
 
-    own = displacement(numeration)
-    distance = _LengthBound(BOUNDS.zero(), 0, Modulus(1)) if own is None else _of_words(own.analysis, own.order)
-    scale = _RankScale(numeration, distance, first_length)
-    summands = [_of_words(analysis.words, order)]
-    for move in analysis.moves:
-        if move.piece in pieces_shown and not move.at_position:
-            summands += _of_move(analysis, move, distance, scale, first_length)
+    distance, seen = _distance(numeration, first_length), max_norm(short)
+    scale, least_rank = _RankScale(numeration, distance, first_length), max(2, numeration.first_rank(first_length))
+    exponent, weight = rate.log() / numeration.rate.log(), BOUNDS(numeration.place(0, BOUNDS).width)
+    # The unit takes a ratio of ErrorParts to one for the rank, if the position is the rank.
+    per_digit = scale.log_per_digit.max(numeration.rate.log() + (scale.least.log() / (first_length - 1)).min(0))
+    unit = weight**-exponent / per_digit**log_power
+    quotient = (1 + distance.largest(numeration.rate, 0, first_length) / scale.least).min(scale.most / scale.least)
+
+    error = ErrorParts(analysis.words, order, first_length, whole_pieces=True)
+    moves = [move for move in analysis.moves if move.piece in pieces_shown and not move.at_position]
+    rest = follow_moves(error, moves) if weight < least_rank else None
+    long = unit * quotient ** abs(exponent) * error.largest_ratio(seen / unit)
+    if rest is None:
+        summands = [own for move in moves for own in _of_move(analysis, move, distance, scale, first_length)]
+    else:
+        followed, depth = rest_of_moves(error, rest, scale.more_digits + 1)
+        long += unit * (1 - rest / least_rank) ** -abs(exponent) * followed
+        summands = [_within_cells(analysis, move, scale, first_length, depth) for move in moves]
     for piece in analysis.decomposition.pieces:
         if piece in pieces_shown and piece.modulus in analysis.moduli_at_position:
             summands += _of_tie(analysis, piece, distance, scale)
     by_length = sum(summand.largest(rate, log_power, first_length) for summand in summands)
-    exponent = rate.log() / numeration.rate.log()
-    ends = (end**-exponent for end in (scale.least, scale.most))
-    long = by_length * max_norm(list(ends)) / scale.log_per_digit**log_power
+    long += by_length * max_norm([end**-exponent for end in (scale.least, scale.most)]) / scale.log_per_digit**log_power
 
     # The lower terms of a piece that has higher ones in the result are taken at the rank.
-    least_log = BOUNDS(max(2, numeration.first_rank(first_length))).log()
     for piece, j in analysis.terms():
         if piece in pieces_shown and (piece.modulus, j) <= order:
-            supremum = PieceFluctuation(analysis, piece, j).supremum()
-            long += supremum / numeration.log_rate(BOUNDS) ** j / least_log ** (log_power - j)
-    return max_norm([*short, long])
+            size = absolute_bound(PieceFluctuation(analysis, piece, j))
+            long += size / numeration.log_rate(BOUNDS) ** j / BOUNDS(least_rank).log() ** (log_power - j)
+    return max_norm([seen, long])

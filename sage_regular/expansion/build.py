@@ -137,7 +137,7 @@ def _taylor_terms(ring: ExpansionRing, term: Term, shift: int, floor: Exponent, 
     # Lagrange's rest is taken between N - s and N. How far that is from N, in a quotient, is worst at the start.
     start = max(2, 2 * abs(shift), ring._valid_from, getattr(term, "start", 0) + shift)
     quotient, log_quotient = BOUNDS(start - shift) / start, BOUNDS(start - shift).log() / BOUNDS(start).log()
-    size = term.polynomial.supremum() if isinstance(term, ExactTerm) else expressions.absolute_value(term.coefficient)
+    size = term.polynomial.bound() if isinstance(term, ExactTerm) else expressions.absolute_value(term.coefficient)
     size *= max_norm([1, quotient ** power.ball(BOUNDS.precision())])
     for growth, c in present:
         constant = size * expressions.absolute_value(c) * max_norm([1, log_quotient]) ** growth[1].rational

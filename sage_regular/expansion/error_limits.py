@@ -83,7 +83,8 @@ def _by_further_terms(expansion: Expansion, subject: Subject, error: Term, prec:
         return None
     if not isinstance(first, ExactTerm):
         return limits_of_sum(fuller, prec) if fuller._exact_terms() == expansion._exact_terms() else None
-    if not first.polynomial.is_real:
+    arguments = {(atom.offset, atom.at_position) for atom in first.polynomial.atoms}
+    if not first.polynomial.is_real or len(arguments) > 1:
         return None
     size = seen_size(first.polynomial.value, first.polynomial.atoms) if first.polynomial.atoms else BOUNDS.one()
     size = size or first.polynomial.supremum()
@@ -101,7 +102,7 @@ def _bound(expansion: Expansion, subject: Subject | None, error: Term) -> RealBa
     if any(term.kind == "O" or term.growth > error.growth for term in terms):
         raise ValueError(f"the limits of {error} are not known: it has no constant, and no sequence gives one")
     bounds = [
-        term.polynomial.supremum() if isinstance(term, ExactTerm) else expressions.absolute_value(term.coefficient)
+        term.polynomial.bound() if isinstance(term, ExactTerm) else expressions.absolute_value(term.coefficient)
         for term in terms
         if term.growth == error.growth
     ]

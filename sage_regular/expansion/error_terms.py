@@ -145,7 +145,7 @@ def _absolute_bound(coefficient: Expression, variable: Expression) -> Expression
     if not polynomial:
         raise sage_terms.ZeroCoefficientError("Zero coefficient is not allowed in a B-term.")
     if polynomial.atoms or expressions.has_enclosures(coefficient):
-        return SR(three_digit_bound(polynomial.supremum()))
+        return SR(three_digit_bound(polynomial.bound()))
     return expressions.symbolic_absolute_value(coefficient)
 
 

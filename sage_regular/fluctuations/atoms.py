@@ -178,6 +178,10 @@ class Atom(ABC):
     def supremum(self) -> RealBall:
         """Return a rough upper bound for the absolute value."""
 
+    def bound(self) -> RealBall:
+        """Return such a bound for a B-term, which is worth some work."""
+        return self.supremum()
+
     @abstractmethod
     def witnesses(self) -> list[int]:
         """Return words at which none of the :meth:`parts` vanishes throughout."""

@@ -83,12 +83,12 @@ def _bits(size: RealBall, prec: int) -> int:
 
 
 @ongoing("extremum")
-def extreme_value(polynomial: AtomPolynomial, sign: int, size: RealBall, prec: int, share: float = 1) -> RealBall:
-    """Enclose the supremum for sign 1 and the infimum for sign -1, with this share of the usual work."""
+def extreme_value(polynomial: AtomPolynomial, sign: int, size: RealBall, prec: int) -> RealBall:
+    """Enclose the supremum for sign 1 and the infimum for sign -1."""
     bits = _bits(size, prec)
     if not polynomial.atoms:
         return expressions.to_ball(polynomial.constant_term, 2 * bits).real()
-    result = sign * _problem(polynomial, sign, bits).supremum(size >> (prec - 1), bits, share)
+    result = sign * _problem(polynomial, sign, bits).supremum(size >> (prec - 1), bits)
     if not result.is_finite():
         raise PrecisionError("no finite enclosure of the extremum was found")
     return result

@@ -31,6 +31,7 @@ from ..number_fields.fields import to_balls
 from ..number_fields.moduli import Modulus
 from ..number_fields.roots import Root
 from ..numerics import fourier, values
+from ..numerics.extrema import absolute_bound
 from ..numerics.piece_fluctuation import PieceFluctuation
 from ..pieces.decomposition import Decomposition, Piece
 from ..pieces.numeration import Numeration
@@ -165,6 +166,9 @@ class PieceAtom(Atom):
 
     def supremum(self) -> RealBall:
         return sum((own.supremum() for own in self.piece_fluctuations), BOUNDS.zero())
+
+    def bound(self) -> RealBall:
+        return sum(map(absolute_bound, self.piece_fluctuations), BOUNDS.zero())
 
     def witnesses(self) -> list[int]:
         # A row that is not zero sees some v(n) of a spanning set, and so V(n) or V(n + 1). A third number keeps

@@ -123,6 +123,10 @@ class AtomPolynomial:
         """Return a rough upper bound for the absolute value on the real line, by the triangle inequality."""
         return upper(self.evaluate(lambda atom: atom.supremum(), lambda c: upper(expressions.absolute_value(c))))
 
+    def bound(self) -> RealBall:
+        """Return the same from the sharper bounds of the atoms, for a B-term."""
+        return upper(self.evaluate(lambda atom: atom.bound(), lambda c: upper(expressions.absolute_value(c))))
+
     def reduced(self) -> AtomPolynomial:
         """Return the same function with the linear relations between its atoms used up."""
         return self.substituted(elimination_rules(self.atoms))

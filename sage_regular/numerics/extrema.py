@@ -8,22 +8,26 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import ceil
 from typing import NamedTuple
 
 from sage.rings.real_arb import RealBall
 from sage.rings.real_mpfr import RealNumber
 
-from ..balls.norms import BOUNDS, exact_norm, max_norm, working_field
+from ..balls.norms import BOUNDS, exact_norm, max_norm, upper, working_field
 from . import search
 from .cells import Cell, Evaluator, ScaledEvaluator
 from .jump_search import JumpSearch
 from .lines import Line, Objective
 from .machine_cells import continuous_evaluator
 from .piece_fluctuation import PieceFluctuation
+from .values import value_at_integer
 
 # A search usually does this much work, in units of one simple cell, which takes about 0.1 ms.
 USUAL_WORK = 40_000
+# A bound for a B-term gets this share of it, up to this dimension.
+_SHARE_FOR_BOUND, _MOST_FOR_BOUND = 1 / 200, 32
 # The working precision provides for at most so many digits and lost bits. Deeper cells are still true, but wide.
 _MOST_DEPTH, _MOST_LOST_BITS = 2_000, 16_384
 # A cell is taken to hold a jump when this many bits of digits have not halved its deviation.
@@ -200,7 +204,7 @@ class Problem:
     is_linear: bool
     period: int
 
-    def _search(self, tolerance: RealBall, bits: int, work: float, place_bits: int = 0) -> _Search | None:
+    def _search(self, tolerance: RealBall, bits: int, share: float, place_bits: int = 0) -> _Search | None:
         """Return the search when it has ended, or ``None`` if there are too many cells to start with."""
         evaluators = _evaluators(self.fluctuations, bits)
         length = max(evaluator.digits for evaluator in evaluators)
@@ -211,12 +215,13 @@ class Problem:
         for lap in range(self.period):
             for n in numbers:
                 found.examine([evaluator.cell(n, length - 1 - lap) for evaluator in evaluators])
-        found.run(work / sum(map(_price, evaluators)))
+        usual = share * USUAL_WORK / sum(map(_price, evaluators))
+        found.run(usual, ceil(search.MOST_CELLS * share))
         return found
 
     def supremum(self, tolerance: RealBall, bits: int, share: float = 1) -> RealBall:
         """Enclose the supremum. The ball is wider than the tolerance if this share of the usual work runs out."""
-        found = self._search(tolerance, bits, share * USUAL_WORK)
+        found = self._search(tolerance, bits, share)
         if found is None:
             zero = working_field(bits).zero()
             return self.objective(
@@ -226,5 +231,17 @@ class Problem:
 
     def places(self, tolerance: RealBall, bits: int, place_bits: int) -> list[RealBall]:
         """Return balls that hold, up to whole periods, all arguments at which the supremum is taken or approached."""
-        found = self._search(tolerance, bits, USUAL_WORK, place_bits)
+        found = self._search(tolerance, bits, 1, place_bits)
         return [BOUNDS(0).union(BOUNDS(self.period))] if found is None else found.places()
+
+
+@lru_cache(maxsize=256)
+def absolute_bound(fluctuation: PieceFluctuation) -> RealBall:
+    """Bound the absolute value of a fluctuation, by a short search unless its sequence is large."""
+    rough = fluctuation.supremum()
+    if fluctuation.piece.decomposition.stepper.dimension > _MOST_FOR_BOUND or not rough > 0:
+        return rough
+    # The phase does not change the absolute value, so one lap is enough.
+    problem = Problem([fluctuation], lambda lines: abs(lines[0]), False, 1)
+    sample = value_at_integer(fluctuation, fluctuation.numeration.word_of(3), 0, 64)
+    return upper(rough.min(upper(problem.supremum(max_norm([sample / 8, rough >> 24]), 16, _SHARE_FOR_BOUND))))
