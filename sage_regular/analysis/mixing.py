@@ -10,11 +10,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # It loads its subpackages when they are first used.
 from sage.arith.functions import lcm
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
-from scipy.sparse import csr_matrix, identity
-from scipy.sparse.linalg import splu
 
 from ..balls.norms import BOUNDS
 from ..representations.layers import Block, Layers
@@ -49,11 +48,11 @@ class Contraction:
     distortion: Rational = QQ.one()
 
 
-def _as_array(entries: Entries, size: int, kind: type) -> csr_matrix:
-    return csr_matrix((list(map(kind, entries.values())), tuple(zip(*entries))), shape=(size, size))
+def _as_array(entries: Entries, size: int, kind: type) -> scipy.sparse.csr_matrix:
+    return scipy.sparse.csr_matrix((list(map(kind, entries.values())), tuple(zip(*entries))), shape=(size, size))
 
 
-def _steps_to_level(stochastic: csr_matrix, period: int, references: np.ndarray) -> int | None:
+def _steps_to_level(stochastic: scipy.sparse.csr_matrix, period: int, references: np.ndarray) -> int | None:
     """Choose a multiple of the period such that this power has nearly equal rows within each phase."""
     column = np.random.default_rng(0).standard_normal(len(references))
     affordable = max(2 * _USUAL_STEPS, _MOST_PRODUCTS // (stochastic.nnz * len(column)))
@@ -65,7 +64,7 @@ def _steps_to_level(stochastic: csr_matrix, period: int, references: np.ndarray)
     return None
 
 
-def _multiplier(integers: csr_matrix, row_sum: int) -> Callable[[np.ndarray], np.ndarray]:
+def _multiplier(integers: scipy.sparse.csr_matrix, row_sum: int) -> Callable[[np.ndarray], np.ndarray]:
     """Return the product with a matrix whose entries are not negative, and whose rows have this sum."""
     if row_sum > _MOST_PICKS:
         return integers.__matmul__
@@ -120,7 +119,7 @@ def _leaking_bound(entries: Entries, size: int, base: int) -> Contraction:
     # Inverse iteration with the last bound as its shift tends to the Perron vector.
     for _ in range(_PERRON_ITERATIONS):
         try:
-            better = splu((shift * identity(size) - floats).tocsc()).solve(column)
+            better = scipy.sparse.linalg.splu((shift * scipy.sparse.identity(size) - floats).tocsc()).solve(column)
         except RuntimeError:
             break
         if not (np.isfinite(better).all() and (better > 0).all() and (better / better.max() > 0).all()):

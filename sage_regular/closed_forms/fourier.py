@@ -101,18 +101,25 @@ def _inverse_power(scale: Rational, s: Expression) -> Expression:
     return scale**-whole * (SR(1 / scale) ** (s - whole) if scale < 1 else SR(scale) ** (whole - s))
 
 
-def _laurent_coefficient(kernel: Kernel, point: int, exponent: int, constants: Constants) -> Expression:
-    """Return one coefficient of the Laurent series of a kernel at an integer."""
+@lru_cache(maxsize=256)
+def _laurent_terms(order: int, point: int, exponent: int) -> dict[int, Rational]:
+    """Return the terms of :func:`_reciprocal_falling` at an integer that are not 0, up to one past the exponent."""
     # The rational function and the zeta function each have at most a simple pole.
     epsilon = QQ[["epsilon"]].gen().add_bigoh(exponent + 5)
-    fraction = 1 / prod(point - i + epsilon for i in range(kernel.order + 1))
+    fraction = 1 / prod(point - i + epsilon for i in range(order + 1))
+    return {i: fraction[i] for i in range(-1, exponent + 2) if fraction[i]}
+
+
+def _laurent_coefficient(kernel: Kernel, point: int, exponent: int, constants: Constants) -> Expression:
+    """Return one coefficient of the Laurent series of a kernel at an integer."""
     total = SR.zero()
-    for on_fraction in range(fraction.valuation(), exponent + 2):
+    for on_fraction, weight in _laurent_terms(kernel.order, point, exponent).items():
         rest = exponent - on_fraction
         for on_zeta in range(-1, rest + 1):
-            on_scale = rest - on_zeta
-            power = (-constants.logarithm(kernel.scale)) ** on_scale / factorial(on_scale) if on_scale else 1
-            total += fraction[on_fraction] * power * constants.zeta(point - kernel.shift, kernel.offset, on_zeta)
+            on_scale, function = rest - on_zeta, constants.zeta(point - kernel.shift, kernel.offset, on_zeta)
+            if not function.is_trivial_zero():
+                power = (-constants.logarithm(kernel.scale)) ** on_scale / factorial(on_scale) if on_scale else 1
+                total += weight * power * function
     return total / kernel.scale**point
 
 

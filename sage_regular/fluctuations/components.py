@@ -52,7 +52,11 @@ class Component:
             return other.direction is None or (other.direction.is_real and other.rational_angle == 0)
         if self.direction == other.direction:
             return True
-        # Exact equality in QQbar is slow, so balls rule out what they can.
+        # Even building a number of QQbar is slow, so balls rule out what they can.
+        if stride == self.stride == 1 and other.direction is not None:
+            first, second = (own.ball(128) / abs(own.ball(128)) for own in (self.direction, other.direction))
+            if not first.overlaps(second):
+                return False
         balls = ComplexBallField(128)
         return balls(self.eigenvalue).overlaps(balls(other.eigenvalue)) and self.eigenvalue == other.eigenvalue
 

@@ -17,6 +17,7 @@ from ..languages.language import Word
 from ..number_fields.costs import LONG_STEP
 from ..number_fields.fields import FieldElement
 from ..number_fields.moduli import Modulus
+from ..representations.sparse import nonzero_entries
 from ..support.progress import announced, tracked
 from . import costs
 from .budget import FREE_UNITS, Budget
@@ -52,10 +53,10 @@ Estimate = tuple[float, Word]
 
 def distinct(matrices: Sequence[Matrix]) -> dict[int, Matrix]:
     """Return the letters: the nonzero matrices without repetition, each under its first digit."""
-    digits: dict[tuple[FieldElement, ...], int] = {}
+    digits: dict[frozenset[tuple[tuple[int, int], FieldElement]], int] = {}
     for digit, a in enumerate(tracked(matrices, "matrices")):
         if not a.is_zero():
-            digits.setdefault(tuple(a.list()), digit)
+            digits.setdefault(frozenset(nonzero_entries(a).items()), digit)
     return {digit: matrices[digit] for digit in digits.values()}
 
 

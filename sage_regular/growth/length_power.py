@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 
+import numpy as np
 from sage.matrix.matrix0 import Matrix
 from sage.matrix.special import diagonal_matrix
 from sage.rings.rational_field import QQ
@@ -23,7 +25,7 @@ from .budget import Budget
 from .entries import DiagonalBlock
 from .euclidean import ellipsoid_bound
 from .fast_words import MAX_POLYTOPE_DIMENSION, distinct
-from .floats import float_log
+from .floats import Array, float_log, scaled_floats
 from .word_rates import jordan_power, word_rate
 
 # Couplings are scaled down to these fractions of the rate, one after the other. A rough choice: weak couplings
@@ -31,6 +33,34 @@ from .word_rates import jordan_power, word_rate
 _COUPLINGS = (1.0, 1 / 8, 1 / 128)
 # Keeps a rounding error from doubling a weight that is an exact power of two.
 _ROUNDING = 1e-9
+# Where floats suggest that no polytope closes, the attempts get this part of their budget: most close early or never.
+_HOPELESS_DIVISOR = 32
+# An angle looks irrational if no multiple up to this is whole; floats this close count as equal.
+_MOST_TURNS, _SAME = 120, 1e-6
+# Products look unbounded if, after so many doublings of their length, as many more multiply the norm by this.
+# Linear growth gives 2^10, and the rounding errors of 2^20 factors are still small.
+_DOUBLINGS, _UNBOUNDED_FACTOR = 10, 100
+
+
+def _turns_for_ever(cycle: Array) -> bool:
+    """Tell whether two eigenvalues of modulus 1, other than conjugates, seem to differ by an irrational angle."""
+    angles = np.array([abs(np.angle(z)) / (2 * np.pi) for z in np.linalg.eigvals(cycle) if abs(z) > 1 - _SAME])
+    multiples = np.outer(angles - angles[:1], range(1, _MOST_TURNS + 1))
+    return bool(any(abs(multiples - multiples.round()).min(axis=1) > _SAME))
+
+
+def _looks_hopeless(matrices: Sequence[Matrix], words: Sequence[Word], rate: Modulus) -> bool:
+    """Tell whether floats suggest that words of this rate take rows round a torus, or together outgrow the rate."""
+    floats, log_divisor = scaled_floats(matrices)
+    cycles = [reduce(np.matmul, floats[list(word)] * np.exp(log_divisor - float_log(rate))) for word in words]
+    # P becomes the largest P W P, again and again. A short W turns the coupling of one P so that it adds to the other.
+    links, product, norms = np.array(cycles + [a @ b for a in cycles for b in cycles]), cycles[0], []
+    for _ in range(2 * _DOUBLINGS):
+        product = max(product @ links @ product, key=np.linalg.norm)
+        norms.append(np.linalg.norm(product))
+    if not np.isfinite(norms).all():
+        return False
+    return norms[-1] > _UNBOUNDED_FACTOR * max(norms[:_DOUBLINGS]) or any(map(_turns_for_ever, cycles))
 
 
 def _damped(basis: MatricesInBasis, blocks: Sequence[DiagonalBlock], log_coupling: float) -> MatricesInBasis:
@@ -65,6 +95,8 @@ def _joint_bound(
     bound = ellipsoid_bound(list(distinct(joint.matrices).values()), rate, budget.share(4))
     if bound is not None and bound.rate == rate:
         return bound
+    if _looks_hopeless(joint.matrices, words, rate):
+        budget = budget.share(_HOPELESS_DIVISOR)
     renumbered = [[indices.index(i) for i in block] for block in blocks]
     for attempt, coupling in enumerate(_COUPLINGS):
         damped = _damped(joint, renumbered, float_log(rate) + math.log(coupling))

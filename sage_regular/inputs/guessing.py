@@ -13,7 +13,9 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
+from functools import cache
 from itertools import count, takewhile
 from typing import Any
 
@@ -53,6 +55,8 @@ _BITS_FACTOR = 4
 # Each relation should be confirmed by as many terms as the basis has members, and by at least this many. In about 500
 # guesses from the first 8 to 130 terms of known sequences, all wrong ones fell short of that.
 _LEAST_LEFT_OVER = 3
+# Data with too few terms get a second try if they start with at least this many zeros.
+_LATE_START = 8
 
 
 def _from_first_index(terms: dict[int, Any]) -> tuple[Callable[[Any], Any], int]:
@@ -84,10 +88,13 @@ class Terms:
     """The values of a user's function, each computed once, up to where its data ends."""
 
     def __init__(self, function: Callable[[Any], Any], ring: Parent, base: int) -> None:
-        self._function, self.ring, self.base = function, ring, base
-        self.kind = f"{base}-regular"
+        self.ring, self.base, self.kind = ring, base, f"{base}-regular"
+        self.read(function)
+
+    def read(self, function: Callable[[Any], Any]) -> None:
+        """Take the terms from this function, and forget those of any other."""
+        self._function, self._bits_per_digit = function, 0
         self._known: dict[int, Element | None] = {}
-        self._bits_per_digit = 0
         # The first error that may be either the end of the data or a fault in the function.
         self.failure: str | None = None
 
@@ -225,10 +232,11 @@ class _Fit:
 
     A relation for a subsequence is tested at all `m` that keep its argument up to ``reach``, at the ``forced`` ones,
     and at the *pivots*: as many `m` as the basis has members, at which these are independent.
+    No `m` is below ``first``.
     """
 
-    def __init__(self, terms: Terms, known: Representation, reach: int, forced: set[int]) -> None:
-        self._terms, self._known, self._reach, self._forced = terms, known, reach, forced
+    def __init__(self, terms: Terms, known: Representation, reach: int, forced: set[int], first: int = 0) -> None:
+        self._terms, self._known, self._reach, self._forced, self._first = terms, known, reach, forced, first
         self._field = known.ring
         self._pivots = spanning_arguments(known)
         self.members: list[_Subsequence] = []
@@ -261,7 +269,7 @@ class _Fit:
         return self._terms.at_code(subsequence.argument(m))
 
     def _has_data(self, subsequence: _Subsequence, m: int) -> bool:
-        return self._term(subsequence, m) is not None and self._column(m) is not None
+        return m >= self._first and self._term(subsequence, m) is not None and self._column(m) is not None
 
     def _first_failure(self, subsequence: _Subsequence, combination: FreeModuleElement) -> int | None:
         """Return the first place of the test at which the subsequence is not this combination of the basis."""
@@ -279,7 +287,8 @@ class _Fit:
     def _left_over(self, subsequence: _Subsequence, enough: int) -> int:
         """Return how many terms of the data confirm a relation, beyond those that determine it; stop at enough."""
         used = self._relations[subsequence]
-        places = self._terms.prefixes(self._terms.code(used + enough))
+        codes = self._terms.prefixes(self._terms.code(self._first + used + enough))
+        places = (m for m in codes if m >= self._first)
         return max(0, len(list(takewhile(lambda m: self._has_data(subsequence, m), places))) - used)
 
     def warn_of_few_terms(self) -> None:
@@ -294,16 +303,22 @@ class _Fit:
                 "the end of the data: give more terms"
             )
 
+    def _solve(self, at_pivots: FreeModuleElement) -> FreeModuleElement:
+        """Return the combination of the basis that has these values at the pivots."""
+        # Over the rationals, one solution is far cheaper than an inverse, which the next member would outdate.
+        if self._field is QQ:
+            return self._table(self._pivots).solve_right(at_pivots, check=False)
+        if self._inverse is None:
+            self._inverse = ~self._table(self._pivots)
+        return self._inverse * at_pivots
+
     def _coordinates(self, subsequence: _Subsequence) -> list[Element]:
         """Return the subsequence as a combination of the basis, which it joins if it is none."""
-        for m in (0, *self._pivots):
+        for m in (self._first, *self._pivots):
             if not self._has_data(subsequence, m):
                 name = self._terms.describe(subsequence)
                 raise TooFewTerms(f"too few terms for a guess: the data ends before {name} at m = {m}")
-        if self._inverse is None:
-            self._inverse = ~self._table(self._pivots)
-        at_pivots = [self._term(subsequence, m) for m in self._pivots]
-        combination = self._inverse * vector(self._field, self.dimension, at_pivots)
+        combination = self._solve(vector(self._field, [self._term(subsequence, m) for m in self._pivots]))
         failure = self._first_failure(subsequence, combination)
         if failure is None:
             self._relations[subsequence] = len(self._pivots)
@@ -338,6 +353,17 @@ class _Fit:
 
         return Representation(tuple(map(padded, rows)), padded([left]), self._table([0]).transpose())
 
+    def continuation(self, max_exponent: int) -> Callable[[Any], Any]:
+        """Return the function that goes on from the end of the terms by the relations of this fit."""
+        rep = self.representation(max_exponent)
+
+        @cache
+        def column(m: int) -> Matrix:
+            quotient, digit = divmod(m, rep.base)
+            return self._table([m]).transpose() if quotient < self._first else rep.matrices[digit] * column(quotient)
+
+        return lambda n: (rep.left * column(self._terms.code(n)))[0, 0] if self._terms(n) is None else self._terms(n)
+
 
 class TooFewTerms(RuntimeError, IndexError):
     """The data ends before a guess is determined. Sage's method passes on the ``IndexError`` of a list here."""
@@ -362,6 +388,23 @@ def _terms_to_check(terms: Terms, reach: int = FIRST_FIT, dimension: int = 0, ex
 
 def guess(terms: Terms, n_verify: int | None, max_exponent: int, known: Representation | None) -> Representation:
     """Return a representation over an exact domain that agrees with the terms, or raise ``RuntimeError``."""
+    try:
+        return _refined(terms, n_verify, max_exponent, known)
+    except TooFewTerms:
+        start = next(n for n in count() if terms(n) != 0)
+        if start < _LATE_START or terms(start) is None:
+            raise
+    # The zeros before a late start take deep subsequences, and so many terms. The relations after it supply those.
+    end = next((n for n in range(start, limits.MAX_CHECKED_TERMS) if terms(n) is None), limits.MAX_CHECKED_TERMS)
+    nothing = _independent_components(None, terms.ring.fraction_field(), terms.base)
+    fit = _Fit(terms, nothing, terms.code(end), set(), terms.code(start))
+    continued = copy(terms)
+    continued.read(fit.continuation(max_exponent))
+    fit.warn_of_few_terms()
+    return _refined(continued, n_verify, max_exponent + ZZ(terms.code(start)).ndigits(terms.base), known)
+
+
+def _refined(terms: Terms, n_verify: int | None, max_exponent: int, known: Representation | None) -> Representation:
     base, field = terms.base, terms.ring.fraction_field()
     components = _independent_components(known, field, base)
     farthest = limits.MAX_CHECKED_TERMS // _CHECK_FACTOR if n_verify is None else n_verify

@@ -11,10 +11,10 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
+import scipy  # It loads its subpackages when they are first used.
 from sage.matrix.constructor import matrix
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
-from scipy.sparse import csr_matrix
 
 from ..languages.automata import AutomatonTable, explored, minimal_table
 from ..representations.representation import Representation
@@ -41,7 +41,7 @@ def _powers(ring: LaurentRing, first: Laurent, factor: Laurent, count: int) -> l
 
 def _section_matrices(
     ring: LaurentRing, factors: list[Laurent], starts: list[Laurent]
-) -> tuple[dict[Exponents, int], list[csr_matrix]]:
+) -> tuple[dict[Exponents, int], list[scipy.sparse.csr_matrix]]:
     r"""Return the places of the monomials that occur, and for each factor `f` the matrix of `g \mapsto (fg)_0`."""
     p, arcs = len(factors), [Counter[tuple[Exponents, Exponents]]() for _ in factors]
     sections = [ring.sections(factor, p) for factor in factors]
@@ -61,7 +61,9 @@ def _section_matrices(
     }
     indices = (([place[target] for target, _ in own], [place[source] for _, source in own]) for own in arcs)
     shape = len(place), len(place)
-    return place, [csr_matrix((list(own.values()), where), shape, np.int64) for own, where in zip(arcs, indices)]
+    return place, [
+        scipy.sparse.csr_matrix((list(own.values()), where), shape, np.int64) for own, where in zip(arcs, indices)
+    ]
 
 
 def constant_terms(P: Any, Q: Any, modulus: Any) -> AutomatonTable:

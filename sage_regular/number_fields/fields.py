@@ -7,6 +7,7 @@ import numbers
 import operator
 from collections.abc import Callable
 from fractions import Fraction
+from math import prod
 from typing import Any, TypeAlias
 
 from sage.matrix.constructor import matrix
@@ -22,7 +23,12 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element, Expression, parent
 from sage.structure.parent import Parent
 
+from ..support.graphs import strong_components
 from ..support.limits import check_thread
+from ..support.progress import tracked
+
+# From this dimension on, it pays to look for diagonal blocks.
+_LARGE = 40
 
 # An element of a field from ``common_field``.
 FieldElement: TypeAlias = Rational | NumberFieldElement
@@ -89,7 +95,13 @@ def to_qqbar(value: FieldElement) -> AlgebraicNumber:
 def characteristic_polynomial(square: Matrix) -> Polynomial:
     """Return the characteristic polynomial. Sage's default over ``QQ`` is only very likely right."""
     check_thread()
-    return square.charpoly(algorithm="flint") if square.base_ring() is QQ else square.charpoly()
+    if square.base_ring() is not QQ:
+        return square.charpoly()
+    if square.nrows() < _LARGE:
+        return square.charpoly(algorithm="flint")
+    # The diagonal blocks are smaller, and are spared the long entries that may couple them.
+    blocks = strong_components([row.nonzero_positions() for row in square.rows()])
+    return prod(square[block, block].charpoly(algorithm="flint") for block in tracked(blocks, "diagonal blocks"))
 
 
 def composed(first: Polynomial, second: Polynomial, operation: Callable[..., Element]) -> Polynomial:

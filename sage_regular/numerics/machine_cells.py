@@ -12,6 +12,7 @@ from math import factorial
 from operator import mul
 
 import numpy as np
+import scipy  # It loads its subpackages when they are first used.
 from sage.arith.functions import lcm
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
@@ -21,7 +22,6 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
-from scipy.sparse import csr_matrix
 
 from ..analysis.envelopes import Deviation, deviation_matrices
 from ..balls.chains import chain_rows
@@ -69,7 +69,7 @@ class _Step:
         self._in_words = None
         if self._norm < _WORD:
             words = self._entries.astype(np.int64)
-            self._in_words = csr_matrix((words, (self._rows, self._columns)), shape=square.dimensions())
+            self._in_words = scipy.sparse.csr_matrix((words, (self._rows, self._columns)), shape=square.dimensions())
 
     def _summed_by_rows(self, summands: np.ndarray) -> np.ndarray:
         sums = np.zeros(self._size, dtype=object)

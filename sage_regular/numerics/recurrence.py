@@ -21,18 +21,23 @@ from functools import cached_property
 from math import inf
 
 from sage.matrix.matrix0 import Matrix
-from sage.rings.complex_arb import ComplexBall
+from sage.rings.complex_arb import ComplexBall, ComplexBallField
 from sage.rings.polynomial.polynomial_element import Polynomial
-from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
-from ..balls.norms import BOUNDS, ball_matrix, scaled, sum_norm, upper
+from ..balls.norms import BOUNDS, ball_matrix, round_up_to_multiple, scaled, sum_norm, upper, with_ring
 from ..balls.projection import projection
 from ..number_fields.roots import Root
 from .convolutions import Moment, convolution
 from .vectors import Vectors
 
 _RowMap = Callable[[Matrix], Matrix]
+
+# From about this dimension on, a few products of a row with powers of C are cheaper than an inverse.
+_LARGE_DIMENSION = 12
+# They are used if all eigenvalues of z C / q^nu are below this. So many squarings then give far more bits than any
+# precision asks for, and the squares get some more bits for their cancellation.
+_LARGEST_RATIO, _MOST_SQUARINGS, _SPARE_BITS = BOUNDS(7) / 8, 24, 64
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,6 @@ class Recurrence:
         self._row = [balls(entry) for entry in equation.row.list()]
         numeration = self._vectors.numeration
         self._rate, self._half_width = numeration.rate_ball(balls), numeration.half_width(balls)
-        self._sum = self._vectors.above_each_other([self._vectors.spectrum.matrix], balls)
 
         # z is the number q^-s times the series q^-eps, which is called the decay.
         self._series, log_rate = balls["x"], numeration.log_rate(balls)
@@ -81,6 +85,10 @@ class Recurrence:
         #: A bound for the norm of the series `z`.
         self.z_norm = upper(self._z) * sum_norm(self._decay.list()[: self._order])
         self._from_earlier = convolution(self._vectors, self._order, balls)
+
+    @cached_property
+    def _sum(self) -> Matrix:
+        return self._vectors.above_each_other([self._vectors.spectrum.matrix], self._balls)
 
     def next(self, state: State, stop: int) -> State:
         """Return the state with one more moment, on the way to ``stop`` of them."""
@@ -128,30 +136,25 @@ class Recurrence:
 
     # Away from a resonance
 
-    @cached_property
-    def _bits_of_first_ratio(self) -> float:
-        """About the binary logarithm of the norm of `z C`."""
-        return float((self.z_norm * self._vectors.sum_norm).upper().log2())
-
     def _solve(self, right: Matrix, scale: ComplexBall, degree: int) -> Matrix:
         r"""Solve `X (I - z q^{-\nu} C) =` ``right``, where ``scale`` is `q^{-s-\nu}`."""
-        # Each step of the geometric series gains about this many bits.
-        gain = degree * self._vectors.numeration.bits_per_digit - self._bits_of_first_ratio
-        steps = 1 + self._balls.precision() / gain if gain > 1 else inf
-        # An inverse costs about as much as half as many products with a row as there are dimensions.
-        if steps <= self._dimension / 2:
-            ratio = self.z_norm * self._vectors.sum_norm / BOUNDS(self._rate.real()) ** degree
-            if ratio < 1:
-                return self._solve_by_series(right, scale, ratio, int(steps))
+        if self._dimension >= _LARGE_DIMENSION and upper(scale) * self._vectors.spectral_radius < _LARGEST_RATIO:
+            return self._solve_by_series(right, scale, _MOST_SQUARINGS)
         return self._solve_by_inverse(right, scaled(self._sum, scale))
 
-    def _solve_by_series(self, right: Matrix, scale: ComplexBall, ratio: RealBall, steps: int) -> Matrix:
-        r"""Solve the same by a geometric series, with its tail added to the radii; ``ratio`` bounds `z q^{-\nu} C`."""
-        solution = right
-        for _ in range(steps):
-            solution = right + scaled(self._times_decay(solution * self._sum), scale)
-        error = sum_norm(right.list()) * ratio ** (steps + 1) / (1 - ratio)
-        return self._matrix(right.nrows(), right.ncols(), [x.add_error(error) for x in solution.list()])
+    def _solve_by_series(self, right: Matrix, scale: ComplexBall, squarings: int) -> Matrix:
+        r"""Solve the same by `(I + T) (I + T^2) (I + T^4) \cdots` with `T = z q^{-\nu} C`; the tail joins the radii."""
+        series, precision = (scale * self._decay).truncate(self._order), self._balls.precision()
+        shared = ComplexBallField(round_up_to_multiple(precision + _SPARE_BITS, 3 * _SPARE_BITS))
+        for level in range(squarings + 1):
+            power, norm = self._vectors.squared(level, shared)
+            ratio = sum_norm(series.list()) * norm
+            if level == squarings or ratio << precision < 1:
+                break
+            right += self._times_series(series, with_ring(with_ring(right, shared) * power, self._balls))
+            series = series._mul_trunc_(series, self._order)
+        error = sum_norm(right.list()) * ratio / (1 - ratio) if ratio < 1 else BOUNDS(inf)
+        return self._matrix(right.nrows(), right.ncols(), [x.add_error(error) for x in right.list()])
 
     def _solve_by_inverse(self, right: Matrix, square: Matrix) -> Matrix:
         r"""Solve `X (I - q^{-\varepsilon} square) = right`."""

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sage.matrix.matrix0 import Matrix
+from sage.misc.cachefunc import cached_method
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
-from ..balls.norms import ball_matrix, exact_norm, upper
+from ..balls.norms import ball_matrix, exact_norm, max_norm, row_norms, upper
 from ..number_fields.fields import ball_entries
 from ..number_fields.roots import Root
 from ..pieces.numeration import Numeration
@@ -49,6 +50,20 @@ class Vectors:
     def sum_norm(self) -> RealBall:
         """A bound for the norm of `C`."""
         return exact_norm(self.spectrum.matrix)
+
+    @cached_property
+    def spectral_radius(self) -> RealBall:
+        """A bound for the eigenvalues of `C`."""
+        return upper(self.spectrum.modulus[self.spectrum.eigenvalues[0]].ball())
+
+    @cached_method
+    def squared(self, times: int, balls: Parent) -> tuple[Matrix, RealBall]:
+        """Return `C` after so many squarings, and a bound for its norm."""
+        if not times:
+            return self.above_each_other([self.spectrum.matrix], balls), self.sum_norm
+        root, _ = self.squared(times - 1, balls)
+        square = root * root
+        return square, max_norm(row_norms(square))
 
     def chain_length(self, eigenvalue: Root) -> int:
         """Return the size of the largest Jordan block."""

@@ -6,8 +6,9 @@ Minimisation is Schützenberger's: restrict to the span of the rows, then to tha
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, islice
 
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
@@ -26,6 +27,8 @@ from .sparse import row_times
 
 # From this dimension on, elimination over QQ suffers from long entries.
 _LARGE = 24
+# So many primes reach fractions of 800 bits; longer ones are left to elimination.
+_MOST_PRIMES = 64
 # A change of basis is kept if it makes the largest entry this many times smaller.
 _WORTHWHILE_FACTOR = 8
 
@@ -49,19 +52,23 @@ def closure(rows: Matrix, matrices: Sequence[Matrix]) -> Matrix:
 
 
 def _lifted_closure(rows: Matrix, matrices: Sequence[Matrix]) -> Matrix | None:
-    """Guess the basis modulo a prime, which avoids huge intermediate entries; return it if it is right."""
-    field = next(residue_fields(rows, *matrices))
-    residues = _grown_closure(reduced(rows, field), [reduced(a, field) for a in matrices])
-    if residues.is_square():
-        return rows.matrix_space(rows.ncols(), rows.ncols()).one()
-    try:
-        entries = {place: entry.rational_reconstruction() for place, entry in residues.dict().items()}
-    except ArithmeticError:
-        return None
-    # The true dimension is at least that modulo the prime, so an invariant space of it is the least one.
-    basis = matrix(QQ, residues.nrows(), residues.ncols(), entries, sparse=False)
-    images = [rows, *(basis * a for a in matrices)]
-    return basis if all(m == m.matrix_from_columns(residues.pivots()) * basis for m in images) else None
+    """Guess the basis modulo more and more primes, which avoids huge intermediate entries; return it if it is right."""
+    pivots = None
+    for field in tracked(islice(residue_fields(rows, *matrices), _MOST_PRIMES), "primes"):
+        residues = _grown_closure(reduced(rows, field), [reduced(a, field) for a in matrices])
+        if residues.is_square():
+            return rows.matrix_space(rows.ncols(), rows.ncols()).one()
+        if residues.pivots() != pivots:
+            pivots, lift, modulus = residues.pivots(), matrix(ZZ, *residues.dimensions()), ZZ.one()
+        # The Chinese remainder theorem: the lift keeps its residues modulo the earlier primes.
+        lift += modulus * (residues - reduced(lift.change_ring(QQ), field))._lmul_(~field(modulus)).lift()
+        modulus *= field.order()
+        with suppress(ValueError):
+            # The true dimension is at least that modulo the prime, so an invariant space of it is the least one.
+            basis = lift.rational_reconstruction(modulus)
+            if all(m == m.matrix_from_columns(pivots) * basis for m in [rows, *(basis * a for a in matrices)]):
+                return basis
+    return None
 
 
 def _grown_closure(rows: Matrix, matrices: Sequence[Matrix]) -> Matrix:

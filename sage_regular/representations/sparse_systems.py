@@ -15,6 +15,7 @@ from functools import cached_property
 from itertools import count
 
 import numpy as np
+import scipy  # It loads its subpackages when they are first used.
 from sage.arith.functions import lcm
 from sage.matrix.constructor import matrix
 from sage.modules.free_module_element import vector
@@ -24,8 +25,6 @@ from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 from sage.structure.parent import Parent
-from scipy.sparse import csc_matrix
-from scipy.sparse.linalg import SuperLU, splu
 
 from ..support import limits
 from ..support.progress import announced, tracked
@@ -87,12 +86,12 @@ class _RationalSystem:
         self._known_denominator = ZZ.one()
 
     @cached_property
-    def _factors(self) -> SuperLU:
+    def _factors(self) -> scipy.sparse.linalg.SuperLU:
         try:
-            floats = csc_matrix((self.integers.astype(float), (self.rows, self.columns)))
+            floats = scipy.sparse.csc_matrix((self.integers.astype(float), (self.rows, self.columns)))
             # The diagonal of a machine's system is large. Pivots on it, in this order, make the least fill-in.
             with announced("triangular factors", self.size >= _SLOW_FACTORS):
-                return splu(floats, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=_LEAST_PIVOT)
+                return scipy.sparse.linalg.splu(floats, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=_LEAST_PIVOT)
         except (RuntimeError, OverflowError):
             raise _StalledError from None
 

@@ -7,9 +7,6 @@ from graphlib import TopologicalSorter
 from math import gcd
 from typing import TypeVar
 
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
-
 Vertex = TypeVar("Vertex", bound=Hashable)
 #: The successors of each of the vertices 0, 1, ...
 Graph = Sequence[Collection[int]]
@@ -27,20 +24,35 @@ def reachable(starts: Iterable[Vertex], successors: Callable[[Vertex], Iterable[
     return found
 
 
+def _finishing_order(graph: Graph) -> list[int]:
+    """Return the vertices in the order in which a search, depth first, leaves them for good."""
+    finished, seen, path = [], set(), [(-1, iter(range(len(graph))))]
+    while path:
+        vertex = next((i for i in path[-1][1] if i not in seen), None)
+        if vertex is None:
+            finished.append(path.pop()[0])
+        else:
+            seen.add(vertex)
+            path.append((vertex, iter(sorted(graph[vertex], reverse=True))))
+    return finished[:-1]
+
+
 def strong_components(graph: Graph) -> list[list[int]]:
     """Return the strongly connected components, each in ascending order and after all those that it leads to."""
     arcs = [(i, j) for i, successors in enumerate(graph) for j in successors]
-    if not arcs:
-        return [[i] for i in range(len(graph))]
-    adjacency = csr_matrix(([True] * len(arcs), tuple(zip(*arcs))), shape=(len(graph), len(graph)))
-    count, labels = connected_components(adjacency, connection="strong")
-    labels = labels.tolist()
-    members: list[list[int]] = [[] for _ in range(count)]
-    for i, label in enumerate(labels):
-        members[label].append(i)
+    sources: list[list[int]] = [[] for _ in graph]
+    for i, j in arcs:
+        sources[j].append(i)
+    # Kosaraju's method: of the vertices that are left, the last to finish is reached by its own component alone.
+    members: dict[int, list[int]] = {}
+    labels: dict[int, int] = {}
+    for label, last in reversed(list(enumerate(_finishing_order(graph)))):
+        if last not in labels:
+            members[label] = sorted(reachable([last], lambda j: (i for i in sources[j] if i not in labels)))
+            labels.update(dict.fromkeys(members[label], label))
 
     # A topological sort: a component waits for those that it leads to.
-    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(count), ()))
+    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(sorted(members), ()))
     for source, target in sorted({(labels[i], labels[j]) for i, j in arcs if labels[i] != labels[j]}):
         sorter.add(source, target)
     return [members[label] for label in sorter.static_order()]
