@@ -24,6 +24,7 @@ from sage.symbolic.constants import I, pi
 from sage.symbolic.ring import SR
 
 from ..pieces.decomposition import Piece
+from ..support.progress import tracked
 from ..symbolic import expressions
 from .algebraic_numbers import argument, real_exponent, symbolic
 from .mellin import Kernel, KernelSum, transform
@@ -132,7 +133,7 @@ def _at_integer(kernels: KernelSum, point: int, base: int) -> Expression | None:
             * factorial(k)
             * _laurent_coefficient(kernel, point, k, constants)
             / constants.log_base ** (k + 1)
-            for kernel, column in kernels.items()
+            for kernel, column in tracked(kernels.items(), "kernels")
             for k, entry in enumerate(column.list())
             if entry
         )

@@ -16,7 +16,7 @@ from ..symbolic.user_expressions import Formula
 # A formula is compared to this many bits.
 _BITS = 64
 # With these on top, one round is enough for most formulas: values are often small, and summands cancel.
-_SPARE_BITS, _SPARE_FORMULA_BITS = 8, 112
+_SPARE_BITS, _SPARE_FORMULA_BITS = 24, 112
 
 
 def _length(formula: Expression) -> int:

@@ -11,37 +11,17 @@ from math import comb, gcd
 from random import Random
 
 from sage.arith.functions import lcm
-from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.rings.integer_ring import ZZ
-from sage.structure.parent import Parent
 
 from ..representations.reduction import column_closure, positive_span, stacked
-from ..representations.representation import Representation, direct_sum
+from ..representations.representation import Representation, direct_sum, periodic_powers
 
 # The longest period that is looked for, not counting the factors that it shares with the base.
 LONGEST_PERIOD = 128
 # A period is guessed from the differences at this many random numbers of this many bits.
 _SAMPLES = 3
 _SAMPLE_BITS = 24
-
-
-def _monomials(base: int, period: int, terms: int, field: Parent) -> Representation:
-    r"""Return the representation whose vector has `[n \equiv c]\, n^e` at the place ``c * terms + e``."""
-    size = period * terms
-
-    def letter(digit: int) -> Matrix:
-        # If n is in the class c, then q n + r is in the class q c + r; its powers follow from the binomial theorem.
-        entries = {
-            ((base * c + digit) % period * terms + e, c * terms + i): comb(e, i) * base**i * digit ** (e - i)
-            for c in range(period)
-            for e in range(terms)
-            for i in range(e + 1)
-        }
-        return matrix(field, size, size, entries, sparse=False)
-
-    right = matrix(field, size, 1, lambda i, _: int(i == 0))
-    return Representation(tuple(map(letter, range(base))), matrix(field, 1, size), right)
 
 
 def _kernel(rows: Matrix) -> Matrix:
@@ -63,7 +43,7 @@ class PeriodicRows:
     def __init__(self, rep: Representation, period: int, terms: int) -> None:
         self.period, self.terms = period, terms
         own = Representation(rep.matrices, rep.left[:1], rep.right)
-        joint = direct_sum([own, _monomials(rep.base, period, terms, rep.ring)]) if terms else own
+        joint = direct_sum([own, periodic_powers(rep.base, period, terms, rep.ring)]) if terms else own
         # The monomials are independent, so each relation has its pivot among the coordinates of v(n).
         relations = _kernel(positive_span(joint.matrices, joint.right))
         self._pure, self._coefficients = relations[:, : rep.dimension], -relations[:, rep.dimension :]

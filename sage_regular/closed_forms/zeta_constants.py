@@ -11,7 +11,6 @@ from math import factorial
 from sage.functions.gamma import log_gamma, psi
 from sage.functions.log import log
 from sage.functions.transcendental import hurwitz_zeta, stieltjes, zeta, zetaderiv
-from sage.misc.cachefunc import cached_method
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
@@ -34,13 +33,12 @@ class Constants:
         self.log_base = SR.symbol()
         self._unknown: dict[tuple[int, Rational, int], Expression] = defaultdict(SR.symbol)
 
-    @cached_method
     def logarithm(self, x: Rational | int) -> Expression:
         """Return a logarithm by those of primes; that of the base replaces that of its largest prime."""
         x = QQ(x)
         prime = max(self._factors)
         share = QQ(x.valuation(prime)) / self._factors[prime]
-        others = {*x.support(), *self._factors} - {prime}
+        others = {*(x.numerator() * x.denominator()).prime_divisors(), *self._factors} - {prime}
         return share * self.log_base + SR.sum(
             (x.valuation(other) - share * self._base.valuation(other)) * log(SR(other)) for other in others
         )

@@ -24,6 +24,7 @@ from sage.symbolic.ring import SR
 from ..closed_forms import elementary, guard
 from ..number_fields.fields import has_floats
 from ..support import limits
+from ..support.progress import ongoing
 from ..symbolic.user_expressions import Formula
 from . import components
 from .components import Component
@@ -107,6 +108,7 @@ class Formulas:
         @property
         def _components(self) -> list[Component]: ...
 
+    @ongoing("closed form")
     def closed_form(self, u: Any = None) -> Expression | None:
         r"""
         Return a proved elementary formula for the fluctuation, if one is found.
@@ -159,6 +161,7 @@ class Formulas:
         _check_values(numerical.evaluate(of_atom.__getitem__, SR), variable, numerical, sorted(knots), periods)
         return Formula(polynomial.evaluate(of_atom.__getitem__, SR).subs({variable: u}))
 
+    @ongoing("formula")
     def fourier_coefficient_formula(self, l: Any = None) -> Expression | None:
         r"""
         Return a proved formula for :meth:`fourier_coefficient`, if one is found.

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-from sage.rings.complex_arb import ComplexBall, ComplexBallField
+from sage.rings.complex_arb import ComplexBall
 from sage.rings.qqbar import AlgebraicNumber, QQbar
 from sage.rings.rational import Rational
 
@@ -52,13 +52,10 @@ class Component:
             return other.direction is None or (other.direction.is_real and other.rational_angle == 0)
         if self.direction == other.direction:
             return True
-        # Even building a number of QQbar is slow, so balls rule out what they can.
-        if stride == self.stride == 1 and other.direction is not None:
-            first, second = (own.ball(128) / abs(own.ball(128)) for own in (self.direction, other.direction))
-            if not first.overlaps(second):
-                return False
-        balls = ComplexBallField(128)
-        return balls(self.eigenvalue).overlaps(balls(other.eigenvalue)) and self.eigenvalue == other.eigenvalue
+        # Numbers of QQbar are slow to build and to compare, so balls rule out what they can.
+        first, second = (root.ball(128) for root in (self.direction, other.direction or self.direction))
+        may_agree = (first * abs(second)).overlaps(second * abs(first))
+        return (may_agree or not self.polynomial.atoms) and self.eigenvalue == other.eigenvalue
 
 
 def _scaled_root(root: Root, stride: int, scale: Modulus) -> AlgebraicNumber:

@@ -111,12 +111,6 @@ def _invariant_rows(matrices: Sequence[Matrix]) -> Matrix | None:
     return None
 
 
-def _image_rows(matrices: Sequence[Matrix]) -> Matrix | None:
-    """Return the echelon basis of the span of all rows, if that is a proper space."""
-    rows = row_basis(matrices)
-    return None if rows.is_square() else rows
-
-
 def _completed(rows: Matrix) -> Matrix:
     """Extend a basis of this row space to a well-conditioned one, by pivoting on large entries."""
     rows, free = rows.__copy__(), list(range(rows.ncols()))
@@ -138,9 +132,10 @@ def _splitting(matrices: Sequence[Matrix], budget: Budget) -> Matrix:
     if size == 1 or not letters:
         return identity
     count, degree, bits = len(letters), field.degree(), integral_height(letters)
-    rows = _image_rows(letters) if budget.spend(costs.image_space(size, count, degree, bits)) else None
-    if rows is None and budget.spend(costs.norton_test(size, count, degree, bits)):
-        rows = _invariant_rows(letters)
+    # The span of all rows is invariant, and of use if it is a proper space.
+    rows = row_basis(letters) if budget.spend(costs.image_space(size, count, degree, bits)) else None
+    if rows is None or rows.is_square():
+        rows = _invariant_rows(letters) if budget.spend(costs.norton_test(size, count, degree, bits)) else None
     if rows is None:
         change = conditioner(letters, budget)
         return identity if change is None else change

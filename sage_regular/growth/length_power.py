@@ -25,8 +25,9 @@ from .budget import Budget
 from .entries import DiagonalBlock
 from .euclidean import ellipsoid_bound
 from .fast_words import MAX_POLYTOPE_DIMENSION, distinct
-from .floats import Array, float_log, scaled_floats
-from .word_rates import jordan_power, word_rate
+from .floats import float_log, scaled_floats
+from .rate_field import guessed_order, leading_angles
+from .word_rates import jordan_power, word_product, word_rate
 
 # Couplings are scaled down to these fractions of the rate, one after the other. A rough choice: weak couplings
 # need fewer vertices, but cost a factor in the constant.
@@ -35,22 +36,16 @@ _COUPLINGS = (1.0, 1 / 8, 1 / 128)
 _ROUNDING = 1e-9
 # Where floats suggest that no polytope closes, the attempts get this part of their budget: most close early or never.
 _HOPELESS_DIVISOR = 32
-# An angle looks irrational if no multiple up to this is whole; floats this close count as equal.
-_MOST_TURNS, _SAME = 120, 1e-6
 # Products look unbounded if, after so many doublings of their length, as many more multiply the norm by this.
-# Linear growth gives 2^10, and the rounding errors of 2^20 factors are still small.
 _DOUBLINGS, _UNBOUNDED_FACTOR = 10, 100
-
-
-def _turns_for_ever(cycle: Array) -> bool:
-    """Tell whether two eigenvalues of modulus 1, other than conjugates, seem to differ by an irrational angle."""
-    angles = np.array([abs(np.angle(z)) / (2 * np.pi) for z in np.linalg.eigvals(cycle) if abs(z) > 1 - _SAME])
-    multiples = np.outer(angles - angles[:1], range(1, _MOST_TURNS + 1))
-    return bool(any(abs(multiples - multiples.round()).min(axis=1) > _SAME))
 
 
 def _looks_hopeless(matrices: Sequence[Matrix], words: Sequence[Word], rate: Modulus) -> bool:
     """Tell whether floats suggest that words of this rate take rows round a torus, or together outgrow the rate."""
+    # Conjugates aside, leading eigenvalues that differ by an irrational angle give orbits with no finite hull.
+    angles = [abs(leading_angles(word_product(matrices, word), len(word), rate)) for word in words]
+    if any(guessed_order(own - own[:1]) is None for own in angles):
+        return True
     floats, log_divisor = scaled_floats(matrices)
     cycles = [reduce(np.matmul, floats[list(word)] * np.exp(log_divisor - float_log(rate))) for word in words]
     # P becomes the largest P W P, again and again. A short W turns the coupling of one P so that it adds to the other.
@@ -58,9 +53,7 @@ def _looks_hopeless(matrices: Sequence[Matrix], words: Sequence[Word], rate: Mod
     for _ in range(2 * _DOUBLINGS):
         product = max(product @ links @ product, key=np.linalg.norm)
         norms.append(np.linalg.norm(product))
-    if not np.isfinite(norms).all():
-        return False
-    return norms[-1] > _UNBOUNDED_FACTOR * max(norms[:_DOUBLINGS]) or any(map(_turns_for_ever, cycles))
+    return bool(np.inf > norms[-1] > _UNBOUNDED_FACTOR * max(norms[:_DOUBLINGS]))
 
 
 def _damped(basis: MatricesInBasis, blocks: Sequence[DiagonalBlock], log_coupling: float) -> MatricesInBasis:

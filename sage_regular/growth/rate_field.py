@@ -27,7 +27,7 @@ from ..number_fields.pari_polynomials import from_pari, in_pari
 from ..number_fields.roots import Approximation, Root, locate, rational_root, vanishing_factor
 from . import costs
 from .budget import Budget
-from .floats import float_log, integral_height, safe_log, scaled_floats
+from .floats import Array, float_log, integral_height, safe_log, scaled_floats
 from .word_rates import leading_eigenvalue, rate_of_root, word_product, word_rate
 
 logger = logging.getLogger(__name__)
@@ -169,16 +169,18 @@ def _compositum(first: Root, second: Root) -> tuple[Polynomial, Approximation, P
     return polynomial.monic(), generator, first_in_terms, second_in_terms
 
 
-def _guessed_order(square: Matrix, length: int, rate: Modulus) -> int | None:
-    """Guess the least power of a product whose eigenvalues of top modulus are all positive."""
+def leading_angles(square: Matrix, length: int, rate: Modulus) -> Array:
+    """Return, in floats, the arguments of those eigenvalues of a product that reach a rate."""
     (floats,), log_divisor = scaled_floats([square])
     eigenvalues = np.linalg.eigvals(floats)
     is_leading = safe_log(np.abs(eigenvalues)) + log_divisor > length * float_log(rate) - _ORDER_TOLERANCE
-    phases = eigenvalues[is_leading] / np.abs(eigenvalues[is_leading])
-    for order in range(1, _MAX_ORDER + 1):
-        if np.all(np.abs(np.angle(phases**order)) < _ORDER_TOLERANCE):
-            return order
-    return None
+    return np.angle(eigenvalues[is_leading])
+
+
+def guessed_order(angles: Array) -> int | None:
+    """Guess the least multiple that makes whole turns of all angles."""
+    orders = range(1, _MAX_ORDER + 1)
+    return next((n for n in orders if np.all(np.abs(np.angle(np.exp(1j * n * angles))) < _ORDER_TOLERANCE)), None)
 
 
 def _rate_field(
@@ -220,7 +222,7 @@ def leading_projections(
             return None
         rate = word_rate(matrices, words[0])
     products = [word_product(matrices, word) for word in words]
-    orders = [_guessed_order(square, len(word), rate) for square, word in zip(products, words)]
+    orders = [guessed_order(leading_angles(square, len(word), rate)) for square, word in zip(products, words)]
     rate_field = _rate_field(rate, words, products, orders, budget)
     if rate_field is None:
         logger.debug("no polytope: its number field is too costly, or has a degree above %s", _MAX_FIELD_DEGREE)

@@ -13,7 +13,6 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from copy import copy
 from dataclasses import dataclass
 from functools import cache
 from itertools import count, takewhile
@@ -35,6 +34,7 @@ from ..representations.reduction import column_closure, on_columns, spanning_arg
 from ..representations.representation import Representation, regenerated
 from ..representations.shrinking import shrunk
 from ..support import limits
+from ..support.progress import ongoing, tracked
 from .terms import known_terms
 
 logger = logging.getLogger(__name__)
@@ -88,13 +88,10 @@ class Terms:
     """The values of a user's function, each computed once, up to where its data ends."""
 
     def __init__(self, function: Callable[[Any], Any], ring: Parent, base: int) -> None:
-        self.ring, self.base, self.kind = ring, base, f"{base}-regular"
-        self.read(function)
-
-    def read(self, function: Callable[[Any], Any]) -> None:
-        """Take the terms from this function, and forget those of any other."""
-        self._function, self._bits_per_digit = function, 0
+        self._function, self.ring, self.base = function, ring, base
+        self.kind = f"{base}-regular"
         self._known: dict[int, Element | None] = {}
+        self._bits_per_digit = 0
         # The first error that may be either the end of the data or a fault in the function.
         self.failure: str | None = None
 
@@ -103,6 +100,10 @@ class Terms:
         if n not in self._known:
             self._known[n] = self._evaluate(n)
         return self._known[n]
+
+    def go_on(self, function: Callable[[Any], Any]) -> None:
+        """Take the terms that are not known yet from another function."""
+        self._function, self._known = function, {n: term for n, term in self._known.items() if term is not None}
 
     def _evaluate(self, n: int) -> Element | None:
         try:
@@ -164,7 +165,7 @@ class Terms:
 
     def first_mismatch(self, rep: Representation, stop: int) -> int | None:
         """Return the first `n` below ``stop`` and within the data at which the representation is wrong."""
-        for n, guessed in zip(range(stop), self._values(rep)):
+        for n, guessed in zip(tracked(range(stop), "check"), self._values(rep)):
             term = self(n)
             if term is None:
                 logger.info("the data ends before term %s", n)
@@ -303,22 +304,17 @@ class _Fit:
                 "the end of the data: give more terms"
             )
 
-    def _solve(self, at_pivots: FreeModuleElement) -> FreeModuleElement:
-        """Return the combination of the basis that has these values at the pivots."""
-        # Over the rationals, one solution is far cheaper than an inverse, which the next member would outdate.
-        if self._field is QQ:
-            return self._table(self._pivots).solve_right(at_pivots, check=False)
-        if self._inverse is None:
-            self._inverse = ~self._table(self._pivots)
-        return self._inverse * at_pivots
-
     def _coordinates(self, subsequence: _Subsequence) -> list[Element]:
         """Return the subsequence as a combination of the basis, which it joins if it is none."""
         for m in (self._first, *self._pivots):
             if not self._has_data(subsequence, m):
                 name = self._terms.describe(subsequence)
                 raise TooFewTerms(f"too few terms for a guess: the data ends before {name} at m = {m}")
-        combination = self._solve(vector(self._field, [self._term(subsequence, m) for m in self._pivots]))
+        values = vector(self._field, [self._term(subsequence, m) for m in self._pivots])
+        # Over the rationals, one solution is far cheaper than an inverse, which the next member would outdate.
+        if self._inverse is None and self._field is not QQ:
+            self._inverse = ~self._table(self._pivots)
+        combination = self._inverse * values if self._inverse else self._table(self._pivots).solve_right(values)
         failure = self._first_failure(subsequence, combination)
         if failure is None:
             self._relations[subsequence] = len(self._pivots)
@@ -341,7 +337,7 @@ class _Fit:
         base = self._known.base
         left = self._coordinates(_Subsequence(base, 0, 0))
         rows = [[list(row) for row in a.rows()] for a in self._known.matrices]
-        for member in self.members:  # The list grows meanwhile.
+        for member in tracked(iter(self.members), "subsequences"):  # The list grows meanwhile.
             if member.exponent >= max_exponent:
                 raise RuntimeError(f"aborting as exponents would be larger than max_exponent={max_exponent}")
             for digit in range(base):
@@ -353,16 +349,17 @@ class _Fit:
 
         return Representation(tuple(map(padded, rows)), padded([left]), self._table([0]).transpose())
 
-    def continuation(self, max_exponent: int) -> Callable[[Any], Any]:
-        """Return the function that goes on from the end of the terms by the relations of this fit."""
+    def continue_terms(self, max_exponent: int) -> None:
+        """Find the relations, and let them supply the terms past the end of the data."""
         rep = self.representation(max_exponent)
+        self.warn_of_few_terms()
 
         @cache
         def column(m: int) -> Matrix:
             quotient, digit = divmod(m, rep.base)
             return self._table([m]).transpose() if quotient < self._first else rep.matrices[digit] * column(quotient)
 
-        return lambda n: (rep.left * column(self._terms.code(n)))[0, 0] if self._terms(n) is None else self._terms(n)
+        self._terms.go_on(lambda n: (rep.left * column(self._terms.code(n)))[0, 0])
 
 
 class TooFewTerms(RuntimeError, IndexError):
@@ -386,22 +383,21 @@ def _terms_to_check(terms: Terms, reach: int = FIRST_FIT, dimension: int = 0, ex
     return min(wanted, limits.MAX_CHECKED_TERMS)
 
 
+@ongoing("guess")
 def guess(terms: Terms, n_verify: int | None, max_exponent: int, known: Representation | None) -> Representation:
     """Return a representation over an exact domain that agrees with the terms, or raise ``RuntimeError``."""
     try:
         return _refined(terms, n_verify, max_exponent, known)
     except TooFewTerms:
-        start = next(n for n in count() if terms(n) != 0)
-        if start < _LATE_START or terms(start) is None:
+        data = list(takewhile(lambda term: term is not None, map(terms, range(limits.MAX_CHECKED_TERMS))))
+        start = next((n for n, term in enumerate(data) if term), 0)
+        if start < _LATE_START or len(data) == limits.MAX_CHECKED_TERMS:
             raise
     # The zeros before a late start take deep subsequences, and so many terms. The relations after it supply those.
-    end = next((n for n in range(start, limits.MAX_CHECKED_TERMS) if terms(n) is None), limits.MAX_CHECKED_TERMS)
     nothing = _independent_components(None, terms.ring.fraction_field(), terms.base)
-    fit = _Fit(terms, nothing, terms.code(end), set(), terms.code(start))
-    continued = copy(terms)
-    continued.read(fit.continuation(max_exponent))
-    fit.warn_of_few_terms()
-    return _refined(continued, n_verify, max_exponent + ZZ(terms.code(start)).ndigits(terms.base), known)
+    fit = _Fit(terms, nothing, terms.code(len(data)), set(), terms.code(start))
+    fit.continue_terms(max_exponent)
+    return _refined(terms, n_verify, max_exponent + ZZ(terms.code(start)).ndigits(terms.base), known)
 
 
 def _refined(terms: Terms, n_verify: int | None, max_exponent: int, known: Representation | None) -> Representation:
@@ -409,7 +405,7 @@ def _refined(terms: Terms, n_verify: int | None, max_exponent: int, known: Repre
     components = _independent_components(known, field, base)
     farthest = limits.MAX_CHECKED_TERMS // _CHECK_FACTOR if n_verify is None else n_verify
     # Terms that grow too fast should be met before the first fit, whose linear algebra they would slow down.
-    for n in range(n_verify or _LEAST_CHECKED):
+    for n in tracked(range(n_verify or _LEAST_CHECKED), "terms"):
         if terms(n) is None:
             break
     reach, forced = min(FIRST_FIT, farthest), {0}

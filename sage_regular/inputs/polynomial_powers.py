@@ -61,9 +61,8 @@ def _section_matrices(
     }
     indices = (([place[target] for target, _ in own], [place[source] for _, source in own]) for own in arcs)
     shape = len(place), len(place)
-    return place, [
-        scipy.sparse.csr_matrix((list(own.values()), where), shape, np.int64) for own, where in zip(arcs, indices)
-    ]
+    data = zip((list(own.values()) for own in arcs), indices)
+    return place, [scipy.sparse.csr_matrix(own, shape, np.int64) for own in data]
 
 
 def constant_terms(P: Any, Q: Any, modulus: Any) -> AutomatonTable:

@@ -25,10 +25,6 @@ from sage.structure.parent import Parent
 
 from ..support.graphs import strong_components
 from ..support.limits import check_thread
-from ..support.progress import tracked
-
-# From this dimension on, it pays to look for diagonal blocks.
-_LARGE = 40
 
 # An element of a field from ``common_field``.
 FieldElement: TypeAlias = Rational | NumberFieldElement
@@ -97,11 +93,9 @@ def characteristic_polynomial(square: Matrix) -> Polynomial:
     check_thread()
     if square.base_ring() is not QQ:
         return square.charpoly()
-    if square.nrows() < _LARGE:
-        return square.charpoly(algorithm="flint")
     # The diagonal blocks are smaller, and are spared the long entries that may couple them.
-    blocks = strong_components([row.nonzero_positions() for row in square.rows()])
-    return prod(square[block, block].charpoly(algorithm="flint") for block in tracked(blocks, "diagonal blocks"))
+    blocks = strong_components([row.nonzero_positions() for row in square.rows()]) or [[]]
+    return prod(square[block, block].charpoly(algorithm="flint") for block in blocks)
 
 
 def composed(first: Polynomial, second: Polynomial, operation: Callable[..., Element]) -> Polynomial:

@@ -18,14 +18,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf
 
 from sage.matrix.matrix0 import Matrix
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
 from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
-from ..balls.norms import BOUNDS, ball_matrix, round_up_to_multiple, scaled, sum_norm, upper, with_ring
+from ..balls.norms import BOUNDS, SHARED_BITS, ball_matrix, round_up_to_multiple, scaled, sum_norm, upper, with_ring
 from ..balls.projection import projection
 from ..number_fields.roots import Root
 from .convolutions import Moment, convolution
@@ -33,11 +33,9 @@ from .vectors import Vectors
 
 _RowMap = Callable[[Matrix], Matrix]
 
-# From about this dimension on, a few products of a row with powers of C are cheaper than an inverse.
-_LARGE_DIMENSION = 12
-# They are used if all eigenvalues of z C / q^nu are below this. So many squarings then give far more bits than any
-# precision asks for, and the squares get some more bits for their cancellation.
-_LARGEST_RATIO, _MOST_SQUARINGS, _SPARE_BITS = BOUNDS(7) / 8, 24, 64
+# From about this dimension on, some squares of C, which serve all degrees and indices, are cheaper than inverses.
+# They are used if all eigenvalues of z C / q^nu are below this ratio, and get spare bits for their cancellation.
+_LARGE_DIMENSION, _LARGEST_RATIO, _MOST_SQUARINGS, _SPARE_BITS = 100, BOUNDS(7) / 8, 12, 64
 
 
 @dataclass(frozen=True)
@@ -77,6 +75,7 @@ class Recurrence:
         self._row = [balls(entry) for entry in equation.row.list()]
         numeration = self._vectors.numeration
         self._rate, self._half_width = numeration.rate_ball(balls), numeration.half_width(balls)
+        self._sum = self._vectors.above_each_other([self._vectors.spectrum.matrix], balls)
 
         # z is the number q^-s times the series q^-eps, which is called the decay.
         self._series, log_rate = balls["x"], numeration.log_rate(balls)
@@ -85,10 +84,6 @@ class Recurrence:
         #: A bound for the norm of the series `z`.
         self.z_norm = upper(self._z) * sum_norm(self._decay.list()[: self._order])
         self._from_earlier = convolution(self._vectors, self._order, balls)
-
-    @cached_property
-    def _sum(self) -> Matrix:
-        return self._vectors.above_each_other([self._vectors.spectrum.matrix], self._balls)
 
     def next(self, state: State, stop: int) -> State:
         """Return the state with one more moment, on the way to ``stop`` of them."""
@@ -137,24 +132,36 @@ class Recurrence:
     # Away from a resonance
 
     def _solve(self, right: Matrix, scale: ComplexBall, degree: int) -> Matrix:
-        r"""Solve `X (I - z q^{-\nu} C) =` ``right``, where ``scale`` is `q^{-s-\nu}`."""
-        if self._dimension >= _LARGE_DIMENSION and upper(scale) * self._vectors.spectral_radius < _LARGEST_RATIO:
-            return self._solve_by_series(right, scale, _MOST_SQUARINGS)
+        r"""Solve `X (I - T) =` ``right`` for `T = z q^{-\nu} C`, where ``scale`` is `q^{-s-\nu}`."""
+        vectors, precision, roots = self._vectors, self._balls.precision(), self._vectors.spectrum.eigenvalues
+        may_square = self._dimension >= _LARGE_DIMENSION and upper(scale) * upper(roots[0].isolating) < _LARGEST_RATIO
+        series, row = self._decay.truncate(self._order)._lmul_(scale), right
+        power, norm = self._sum, vectors.sum_norm
+        for squarings in range(1 + _MOST_SQUARINGS * may_square):
+            if squarings:
+                shared = ComplexBallField(round_up_to_multiple(precision + _SPARE_BITS, SHARED_BITS))
+                # Times I + T, the equation has T^2 in the place of T.
+                row += self._times(row, series, power)
+                series, (power, norm) = series._mul_trunc_(series, self._order), vectors.squared(squarings, shared)
+            ratio = upper(sum_norm(series.list()) * norm)
+            # Each step of the geometric series gains about this many bits.
+            gain = -float(ratio.upper().log2())
+            # An inverse costs about as much as half as many steps as there are dimensions, and a square less.
+            if gain > 1 and 1 + precision / gain <= self._dimension / (8 if may_square else 2):
+                return self._solve_by_series(row, series, power, ratio, int(1 + precision / gain))
         return self._solve_by_inverse(right, scaled(self._sum, scale))
 
-    def _solve_by_series(self, right: Matrix, scale: ComplexBall, squarings: int) -> Matrix:
-        r"""Solve the same by `(I + T) (I + T^2) (I + T^4) \cdots` with `T = z q^{-\nu} C`; the tail joins the radii."""
-        series, precision = (scale * self._decay).truncate(self._order), self._balls.precision()
-        shared = ComplexBallField(round_up_to_multiple(precision + _SPARE_BITS, 3 * _SPARE_BITS))
-        for level in range(squarings + 1):
-            power, norm = self._vectors.squared(level, shared)
-            ratio = sum_norm(series.list()) * norm
-            if level == squarings or ratio << precision < 1:
-                break
-            right += self._times_series(series, with_ring(with_ring(right, shared) * power, self._balls))
-            series = series._mul_trunc_(series, self._order)
-        error = sum_norm(right.list()) * ratio / (1 - ratio) if ratio < 1 else BOUNDS(inf)
-        return self._matrix(right.nrows(), right.ncols(), [x.add_error(error) for x in right.list()])
+    def _times(self, rows: Matrix, series: Polynomial, square: Matrix) -> Matrix:
+        """Return a series of rows times a scalar series, and times a matrix that may have more bits."""
+        return self._times_series(series, with_ring(with_ring(rows, square.base_ring()) * square, self._balls))
+
+    def _solve_by_series(self, right: Matrix, series: Polynomial, power: Matrix, ratio: RealBall, steps: int) -> Matrix:
+        """Solve it by a geometric series with its tail in the radii; ``ratio`` bounds ``series`` times ``power``."""
+        solution = right
+        for _ in range(steps):
+            solution = right + self._times(solution, series, power)
+        error = sum_norm(right.list()) * ratio ** (steps + 1) / (1 - ratio)
+        return self._matrix(right.nrows(), right.ncols(), [x.add_error(error) for x in solution.list()])
 
     def _solve_by_inverse(self, right: Matrix, square: Matrix) -> Matrix:
         r"""Solve `X (I - q^{-\varepsilon} square) = right`."""

@@ -51,17 +51,10 @@ class Vectors:
         """A bound for the norm of `C`."""
         return exact_norm(self.spectrum.matrix)
 
-    @cached_property
-    def spectral_radius(self) -> RealBall:
-        """A bound for the eigenvalues of `C`."""
-        return upper(self.spectrum.modulus[self.spectrum.eigenvalues[0]].ball())
-
     @cached_method
     def squared(self, times: int, balls: Parent) -> tuple[Matrix, RealBall]:
-        """Return `C` after so many squarings, and a bound for its norm."""
-        if not times:
-            return self.above_each_other([self.spectrum.matrix], balls), self.sum_norm
-        root, _ = self.squared(times - 1, balls)
+        """Return `C` after one or more squarings, and a bound for its norm."""
+        root = self.squared(times - 1, balls)[0] if times > 1 else self.above_each_other([self.spectrum.matrix], balls)
         square = root * root
         return square, max_norm(row_norms(square))
 

@@ -1,16 +1,15 @@
 """The values of a representation: all of them in order, and the ring that holds them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import count
 
-from sage.matrix.constructor import matrix
-from sage.matrix.matrix0 import Matrix
 from sage.structure.element import Element
 from sage.structure.parent import Parent
 
 from ..languages.language import Language
-from .representation import Representation, regenerated
-from .sparse import sparse_row_times, sparse_rows
+from .reduction import stacked
+from .representation import Representation, mapped, regenerated
+from .sparse import sparse_row_times, sparse_rows, times_column
 
 # At least this many values come from one product of a matrix and a vector.
 _VALUES_PER_PRODUCT = 32
@@ -39,20 +38,13 @@ def _sparse_values(rep: Representation) -> Iterator[Element]:
 def _dense_values(rep: Representation) -> Iterator[Element]:
     rep = regenerated(rep)
     # Row r is left times the matrices of the low digits of r, so x(size m + r) is row r times v(m).
-    rows = [rep.left.row(0)]
-    while len(rows) < _VALUES_PER_PRODUCT:
-        rows = [row * a for a in rep.matrices for row in rows]
-    low_digits = matrix(rep.ring, len(rows), rep.dimension, rows)
-    columns = [rep.right.column(0)]
+    low_digits, columns = rep.left, [rep.right]
+    while low_digits.nrows() < _VALUES_PER_PRODUCT:
+        low_digits = stacked([low_digits * a for a in rep.matrices])
     for m in count():
-        yield from low_digits * columns[m]
+        yield from (low_digits * columns[m]).list()
         quotient, digit = divmod(m + 1, rep.base)
         columns.append(rep.matrices[digit] * columns[quotient])
-
-
-def mapped(rep: Representation, operation: Callable[[Matrix], Matrix]) -> Representation:
-    """Return the representation with the operation applied to each matrix, and to left and right."""
-    return Representation(tuple(map(operation, rep.matrices)), operation(rep.left), operation(rep.right))
 
 
 def over_ring(rep: Representation, ring: Parent) -> Representation:
@@ -70,7 +62,7 @@ def is_exact_domain(ring: Parent) -> bool:
 
 def valid_values(rep: Representation, language: Language) -> Iterator[Element]:
     """Yield the values at all valid words, in their order."""
-    row = rep.left.row(0)
-    for state, column in language.prefixes(rep.right.column(0), lambda column, digit: rep.matrices[digit] * column):
+    # Sage multiplies by a matrix with one column far more quickly than by a vector.
+    for state, column in language.prefixes(rep.right, lambda column, digit: times_column(rep.matrices[digit], column)):
         if state in language.finals:
-            yield row * column
+            yield (rep.left * column)[0, 0]

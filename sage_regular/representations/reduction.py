@@ -149,6 +149,12 @@ def minimized(rep: Representation) -> tuple[Representation, Subquotient]:
     return Representation(part.matrices, rep.left * part.embed, part.project * rep.right), part
 
 
+def in_columns(rep: Representation, basis: Matrix) -> Representation:
+    """Return the same sequence in the basis of the columns of an invertible matrix."""
+    inverse = ~basis
+    return Representation(tuple(inverse * a * basis for a in rep.matrices), rep.left * basis, inverse * rep.right)
+
+
 def rebased(rep: Representation, part: Subquotient) -> tuple[Representation, Subquotient]:
     """Return a minimal, regenerated representation in a basis of its own `v(n)`, if its entries get far smaller.
 
@@ -162,11 +168,10 @@ def rebased(rep: Representation, part: Subquotient) -> tuple[Representation, Sub
     if not 1 < rep.dimension < _LARGE or size(rep.matrices) < _WORTHWHILE_FACTOR:
         return rep, part
     basis = first_independent_rows(rep.right.transpose(), _transposes(rep.matrices))[0].transpose()
-    inverse = ~basis
-    change = Subquotient(tuple(inverse * a * basis for a in rep.matrices), basis, inverse)
-    if size(change.matrices) * _WORTHWHILE_FACTOR > size(rep.matrices):
+    changed = in_columns(rep, basis)
+    if size(changed.matrices) * _WORTHWHILE_FACTOR > size(rep.matrices):
         return rep, part
-    return Representation(change.matrices, rep.left * basis, inverse * rep.right), part.then(change)
+    return changed, part.then(Subquotient(changed.matrices, basis, ~basis))
 
 
 def positive_span(matrices: Sequence[Matrix], right: Matrix) -> Matrix:

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import accumulate
+from math import comb
 
 from sage.categories.morphism import Morphism
 from sage.matrix.constructor import matrix
@@ -97,12 +98,14 @@ def embedding_of(field: Parent, image: Element) -> Morphism:
     return image.parent().coerce_map_from(field) if field is QQ else field.hom([image], check=False)
 
 
+def mapped(rep: Representation, operation: Callable[[Matrix], Matrix]) -> Representation:
+    """Return the representation with the operation applied to each matrix, and to left and right."""
+    return Representation(tuple(map(operation, rep.matrices)), operation(rep.left), operation(rep.right))
+
+
 def embedded_by(rep: Representation, embedding: Morphism) -> Representation:
     """Return the image of a representation in another field."""
-    left, right, *matrices = (
-        m.apply_map(embedding, embedding.codomain()) for m in (rep.left, rep.right, *rep.matrices)
-    )
-    return Representation(tuple(matrices), left, right)
+    return mapped(rep, lambda part: part.apply_map(embedding, embedding.codomain()))
 
 
 def over_one_field(reps: Sequence[Representation]) -> list[Representation]:
@@ -246,19 +249,31 @@ def summatory_representation(rep: Representation) -> Representation:
     return Representation(matrices, rep.left.augment(0 * rep.left), (0 * rep.right).stack(rep.right))
 
 
+def periodic_powers(base: int, period: int, terms: int, field: Parent) -> Representation:
+    r"""Return the representation whose vector has `[n \equiv c]\, n^e` at the place ``c * terms + e``."""
+    size = period * terms
+
+    def letter(digit: int) -> Matrix:
+        # If n is in the class c, then q n + r is in the class q c + r; its powers follow from the binomial theorem.
+        entries = {
+            ((base * c + digit) % period * terms + e, c * terms + i): comb(e, i) * base**i * digit ** (e - i)
+            for c in range(period)
+            for e in range(terms)
+            for i in range(e + 1)
+        }
+        return matrix(field, size, size, entries, sparse=False)
+
+    right = matrix(field, size, 1, lambda i, _: int(i == 0))
+    return Representation(tuple(map(letter, range(base))), matrix(field, 1, size), right)
+
+
 def power_differences(base: int, exponent: int, field: Parent) -> Representation:
     """Return `(n+1)^m - n^m`, but 1 at `n = 0`: the sequence whose summatory function is `N^m` for `N > 0`."""
     if exponent == 0:
         one = matrix(field, [[1]])
         return Representation((one,) + (0 * one,) * (base - 1), one, one)
-    # The vector holds the powers n^i below the exponent; (q n + r)^i is expanded by the binomial theorem.
-    powers = range(exponent)
-    matrices = tuple(
-        matrix(field, [[ZZ(i).binomial(j) * base**j * digit ** max(i - j, 0) for j in powers] for i in powers])
-        for digit in range(base)
-    )
-    left = matrix(field, [[ZZ(exponent).binomial(j) for j in powers]])
-    return Representation(matrices, left, matrix(field, [[int(j == 0)] for j in powers]))
+    left = matrix(field, [[comb(exponent, j) for j in range(exponent)]])
+    return replace(periodic_powers(base, 1, exponent, field), left=left)
 
 
 def constant_one(language: Language, field: Parent) -> Representation:

@@ -4,7 +4,6 @@ See "Minimising" in doc/method/derivation.rst.
 """
 
 from sage.matrix.constructor import matrix
-from sage.matrix.special import block_matrix
 from sage.rings.integer_ring import ZZ
 from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
@@ -13,9 +12,9 @@ from sage.structure.parent import Parent
 from ..languages.language import Language
 from ..number_fields.fields import to_qqbar
 from ..support import limits
-from .evaluation import is_exact_domain, mapped, over_ring
-from .reduction import minimized, spanning_arguments, stacked
-from .representation import Representation, on_valid_words, over_field, regenerated, valid_coordinates
+from .evaluation import is_exact_domain, over_ring
+from .reduction import in_columns, minimized, spanning_arguments, stacked
+from .representation import Representation, mapped, on_valid_words, over_field, regenerated, valid_coordinates
 
 
 def _integral(rep: Representation) -> Representation:
@@ -28,14 +27,11 @@ def _integral(rep: Representation) -> Representation:
     transposes = [a.transpose() for a in rep.matrices]
     basis = rep.right.transpose()
     while (basis * rep.left.transpose()).denominator() == 1:
-        generators = block_matrix([[basis]] + [[basis * a] for a in transposes], subdivide=False)
+        generators = stacked([basis, *(basis * a for a in transposes)])
         scale = generators.denominator()
         larger = (scale * generators).change_ring(ZZ).hermite_form(include_zero_rows=False) / scale
         if larger == basis:
-            change = basis.transpose()
-            inverse = ~change
-            matrices = tuple(inverse * a * change for a in rep.matrices)
-            return Representation(matrices, rep.left * change, inverse * rep.right)
+            return in_columns(rep, basis.transpose())
         basis = larger
     return rep
 
@@ -44,9 +40,7 @@ def integral(rep: Representation) -> Representation | None:
     """Return a regenerated sequence over ``ZZ``, if its values are integers. It must be minimal or sparse."""
     if rep.ring is not QQ and not rep.is_sparse and rep.dimension:
         # In a basis of its own v(n), a sequence with rational values has rational entries.
-        basis = stacked([rep.value(n).transpose() for n in spanning_arguments(rep)]).transpose()
-        inverse = ~basis
-        rep = Representation(tuple(inverse * a * basis for a in rep.matrices), rep.left * basis, inverse * rep.right)
+        rep = in_columns(rep, stacked([rep.value(n).transpose() for n in spanning_arguments(rep)]).transpose())
     try:
         return over_ring(rep if rep.is_sparse else _integral(over_ring(rep, QQ)), ZZ)
     except (TypeError, ValueError):

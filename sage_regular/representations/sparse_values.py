@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from itertools import count
 from random import Random
 
@@ -22,22 +23,11 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
 from ..support.progress import tracked
-from .representation import Representation
+from .representation import Representation, direct_sum
 from .sparse import SparseRow, sparse_row_times, sparse_rows, times_column
 
 # How many digits the longest sample has. A rough choice, on which only the time depends.
 _SAMPLE_DIGITS = 24
-
-
-def _stacked(reps: Sequence[Representation]) -> tuple[list[list[SparseRow]], list[Rational]]:
-    """Return the rows of each digit's matrix, and `v(0)`, for the vectors of some sequences above each other."""
-    by_digit: list[list[SparseRow]] = [[] for _ in reps[0].matrices]
-    first: list[Rational] = []
-    for rep in reps:
-        for rows, a in zip(by_digit, rep.matrices):
-            rows += [{len(first) + j: entry for j, entry in row.items()} for row in sparse_rows(a)]
-        first += rep.right.list()
-    return by_digit, first
 
 
 def nearest_argument(rep: Representation) -> Integer | None:
@@ -91,7 +81,8 @@ def equal_coordinates(reps: Sequence[Representation]) -> Matrix:
 
     Classes are split, as in Moore's minimisation, until the rows of one class have equal sums over each class.
     """
-    by_digit, first = _stacked(reps)
+    joint = direct_sum([replace(rep, left=rep.left[:1]) for rep in reps])
+    by_digit = [sparse_rows(a) for a in joint.matrices]
 
     def sums(row: SparseRow, classes: list[int]) -> frozenset[tuple[int, Rational]]:
         by_class: SparseRow = defaultdict(QQ.zero)
@@ -99,7 +90,7 @@ def equal_coordinates(reps: Sequence[Representation]) -> Matrix:
             by_class[classes[j]] += entry
         return frozenset(item for item in by_class.items() if item[1])
 
-    classes = _numbered(first)
+    classes = _numbered(joint.right.list())
     for _ in tracked(count(), "equal coordinates"):
         finer = _numbered([(own, *(sums(rows[i], classes) for rows in by_digit)) for i, own in enumerate(classes)])
         if finer == classes:

@@ -16,10 +16,11 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element, get_coercion_model
 
 from .. import storage
-from ..representations import evaluation, monomials
-from ..representations.representation import as_dense
+from ..representations import monomials
+from ..representations.representation import as_dense, mapped
 from ..representations.sparse import nonzero_entries
 from ..support import limits
+from ..support.progress import tracked
 from .asymptotics import AsymptoticMethods
 from .distributions import DistributionMethods
 from .numeration_system import NumerationSystem
@@ -201,7 +202,7 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
         def substituted(part: Matrix) -> Matrix:
             return part.apply_map(lambda entry: entry.subs(*args, **kwds))
 
-        return self.parent()._from_representation(evaluation.mapped(as_dense(self._engine.rep), substituted))
+        return self.parent()._from_representation(mapped(as_dense(self._engine.rep), substituted))
 
     substitute = subs
 
@@ -225,7 +226,7 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
             (5, [0, 1, 1, 2, 1, 3, 2, 3, 1, 4], [1, 50, 49])
         """
         if isinstance(n, slice):
-            return [self.coefficient_of_n(argument, **kwds) for argument in _arguments(n)]
+            return [self.coefficient_of_n(argument, **kwds) for argument in tracked(_arguments(n), "values")]
         return self.coefficient_of_n(n, **kwds)
 
     def coefficient_of_n(self, n: Any) -> Element:

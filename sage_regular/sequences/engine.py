@@ -110,7 +110,7 @@ class Engine:
     @property
     def letters(self) -> Sequence[Matrix]:
         """The matrices of the joint spectral radius. It seeks the field of their entries within its own budget."""
-        return (as_dense(self.checked) if self.language.is_complete else self._exact_with_automaton).matrices
+        return self._zero_on_invalid_words(as_dense(self.checked)).matrices
 
     @cached_property
     def spectrum(self) -> Spectrum:

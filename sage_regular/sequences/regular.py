@@ -33,7 +33,7 @@ from ..pieces.decomposition import is_zero_sequence
 from ..pieces.leading import cheap_equality
 from ..representations import evaluation
 from ..representations.reduction import first_independent_rows, in_basis
-from ..representations.representation import Representation, as_dense, over_field, regenerated
+from ..representations.representation import Representation, as_dense, mapped, over_field, regenerated
 from ..support import limits
 from .base import SequenceBase
 from .characteristic import in_characteristic_of
@@ -219,7 +219,7 @@ class RegularSequence(SequenceBase, sage_sequences.RegularSequence):
         if self._has_exact_entries():
             return not self.regenerated(minimize=False).minimized().is_trivial_zero()
         try:
-            return not is_zero_sequence(regenerated(evaluation.mapped(rep, _floats_as_fractions)))
+            return not is_zero_sequence(regenerated(mapped(rep, _floats_as_fractions)))
         except (AttributeError, TypeError, ValueError):
             if any(self._engine.first_values()):
                 return True
