@@ -35,7 +35,20 @@ OTHER_CALLS = [
     ("radius, Euler's partitions, 25 digits", None, "growth_jobs.published_radius", "euler", [25], 2 * 10**7),
     ("radius, a word of length 119", None, "growth_jobs.published_radius", "long_product", [], 2 * 10**7),
     ("radius, Daubechies' D5", None, "growth_jobs.published_radius", "daubechies", [5], None, 1 + 1e-6),
+    ("a recurrence with ceil(log(n, 3))", 10, "tail_jobs.recurrence"),
+    ("Fibonacci, dimension 400, 100 values", 10, "tail_jobs.sparse_values", 400, 100),
+    ("s_2(n)^4, maximum", 20, "fluctuation_jobs.power_maximum", 4),
+    ("30 states, mean in the variance", 25, "tail_jobs.variance_mean", 30),
+    ("guess refuses the primes", 8, "tail_jobs.primes_refused"),
+    ("Thue-Morse at 7n, minimum", 25, "tail_jobs.thue_morse_minimum", 7),
+    ("base 1000 digit sum, formula of the mean", 10, "tail_jobs.mean_formula", 1000),
 ]
+# The same for files of Walnut, with their names and whether the report is made too.
+WALNUT_CALLS = [
+    ("LUCAS.txt, expansion", 5, "LUCAS.txt", False),
+    ("hardInfTest.txt, expansion and report", 25, "hardInfTest.txt", True),
+]
+IMPORT = "import time, sage.all; t = time.process_time(); import sage_regular; print(time.process_time() - t)"
 
 
 def run_once(name: str, *arguments: Any) -> dict[str, Any]:
@@ -110,7 +123,13 @@ def headline_jobs() -> float:
 
 def other_calls(unit: float) -> None:
     """Report the calls without an opponent, in units of the time of the paper's method for its table."""
-    for title, target, name, *arguments in OTHER_CALLS:
+    calls, folder = list(OTHER_CALLS), os.environ.get("WALNUT_FILES")
+    for title, target, name, with_report in WALNUT_CALLS:
+        if folder and (path := min(Path(folder).rglob(name), default=None)):
+            calls.append((title, target, "tail_jobs.walnut", str(path), with_report))
+        else:
+            print(f"{title:40}skipped: set WALNUT_FILES to a folder that holds this file of Walnut")
+    for title, target, name, *arguments in calls:
         ours = measure(name, *arguments)
         check(ours["values"] is True, title)
         report(title, ours, unit, f"{ours['seconds'] / unit:.1f} units", f"at most {target}" if target else "")
@@ -122,6 +141,10 @@ def main() -> None:
     sys.set_int_max_str_digits(0)
     print(f"{'job':40}{'ours':>10}{'opponent':>12}{'peak':>9}  {'ratio':34}target")
     other_calls(headline_jobs())
+    seconds = min(float(subprocess.check_output([sys.executable, "-c", IMPORT])) for _ in range(3))
+    print(f"{'import, after Sage':40}{seconds:8.3f} s{'':57}at most 0.33 s", flush=True)
+    script = str(Path(__file__).with_name("random_inputs.py"))
+    sys.exit(subprocess.call([sys.executable, script], env={**os.environ, **ONE_THREAD}))
 
 
 if __name__ == "__main__":

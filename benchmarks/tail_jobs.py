@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from itertools import islice
 from math import log
 from pathlib import Path
 from random import Random
@@ -10,6 +11,7 @@ from typing import Any
 from sage_regular import RegularSequenceRing, numeration_systems, read_walnut, regular_sequence, regular_sequences
 
 # isort: split
+from sage.combinat.finite_state_machine import Transducer
 from sage.matrix.constructor import matrix
 from sage.modules.free_module_element import vector
 from sage.rings.complex_arb import CBF
@@ -18,7 +20,7 @@ from sage.rings.rational_field import QQ
 from sage.sets.primes import Primes
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from randomized import quietly, random_transducer
+from randomized import quietly
 
 Job = Iterator[Any]
 SEED = 1
@@ -30,7 +32,7 @@ def _is_near(expansion: Any, n: int, exact: Any) -> bool:
 
 
 def walnut(path: str, with_report: bool) -> Job:
-    """Read a file of Walnut, and expand its sums."""
+    """Read a file of Walnut, and expand its sums. The check compares the expansion with an exact sum."""
     yield
     S = read_walnut(path)
     expansion = quietly(S.asymptotic_summatory)
@@ -55,7 +57,7 @@ def sparse_values(dimension: int, count: int) -> Job:
                 a[i, j] = random.choice([-1, 1, 2])
     left, right = (vector(ZZ, [random.randint(0, 2) for _ in range(dimension)]) for _ in range(2))
     yield
-    values = list(RegularSequenceRing(system, ZZ)(matrices, left, right)[:count])
+    values = list(islice(RegularSequenceRing(system, ZZ)(matrices, left, right), count))
 
     def is_right() -> bool:
         row = left
@@ -67,8 +69,10 @@ def sparse_values(dimension: int, count: int) -> Job:
 
 
 def variance_mean(states: int) -> Job:
-    """Find the mean value of the constant term in a variance. The check is that the ball is narrow."""
-    S = regular_sequence(random_transducer(SEED, states))
+    """Find the mean of the constant term in a variance, for uniformly random transitions. The ball must be narrow."""
+    random, labels = Random(SEED), range(states)
+    transitions = [(i, random.randrange(states), ZZ(r), ZZ(random.randint(0, 3))) for i in labels for r in (0, 1)]
+    S = regular_sequence(Transducer(transitions, initial_states=[0], final_states=labels))
     yield
     ball = S.asymptotic_variance().fluctuation(1, 0).fourier_coefficient(0)
     yield lambda: bool(ball.rad() < 1e-12)

@@ -253,6 +253,16 @@ def test_a_call_of_many_short_loops_shows_one_count(monkeypatch, capsys):
     assert progress._counter.get() is None
 
 
+def test_a_small_expansion_loads_neither_scipy_nor_plots():
+    code = """
+import sys
+from sage_regular import regular_sequences
+regular_sequences.Stern().asymptotic_summatory()
+print([name for name in ("scipy.sparse", "scipy.linalg", "matplotlib.pyplot") if name in sys.modules])
+"""
+    assert run(code).stdout == "[]\n"
+
+
 def test_no_progress_in_a_pipe():
     result = run(PROGRESS.format(True))
     assert (result.returncode, result.stderr) == (0, "")

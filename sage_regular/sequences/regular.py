@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 
 __all__ = ["RegularSequence"]
 
-# From about this dimension on, Sage's own minimisation keeps its user waiting.
+# From about this dimension or base on, Sage's own minimisation keeps its user waiting.
 _SLOW_DIMENSION = 24
 
 
@@ -313,7 +313,8 @@ class RegularSequence(SequenceBase, sage_sequences.RegularSequence):
             return self
         if not self._entry_rings().isdisjoint([AA, QQbar]):
             limits.check_thread()
-        if self.dimension() < _SLOW_DIMENSION or not self._entry_rings() <= {ZZ, QQ} or not self.left:
+        is_small = max(self.dimension(), self.parent().k) < _SLOW_DIMENSION
+        if is_small or not self._entry_rings() <= {ZZ, QQ} or not self.left:
             return super()._minimized_left_()
         rep = self._representation_over(QQ)
         basis, _ = first_independent_rows(rep.left, rep.matrices)

@@ -13,7 +13,7 @@ from sage.rings.rational_field import QQ
 from test_growth import STERN, check_bound, coupled, exact, hidden, random_matrices
 
 from sage_regular.growth import budget as budgets
-from sage_regular.growth import fast_words, search
+from sage_regular.growth import fast_words, length_power, search
 from sage_regular.growth.attempts import ExtremalAttempts, extremal_polytope
 from sage_regular.growth.bounds import Bound
 from sage_regular.growth.budget import Budget
@@ -131,3 +131,21 @@ def test_the_search_shows_progress(monkeypatch):
     monkeypatch.setattr(budgets, "tracked", lambda items, description: (ticks.append(item) for item in items))
     bound_growth(exact(*random_matrices(Random(1), 9, 2, range(-2, 3))), 5000)
     assert 3 <= len(ticks) <= 5
+
+
+@pytest.mark.parametrize(
+    ("entries", "is_hopeless"),
+    [
+        # The product of two different reflections of a line is a translation.
+        ([[[-1, 0], [0, 1]], [[-1, 1], [0, 1]]], True),
+        ([[[-1, 1], [0, 1]], [[0, 1], [0, 1]]], False),
+        # The angle with the cosine 3/5 is irrational.
+        ([[["3/5", "-4/5", 1], ["4/5", "3/5", 0], [0, 0, 1]]], True),
+        ([[["3/5", "-4/5"], ["4/5", "3/5"]]], False),
+        ([[[0, -1, 1], [1, 0, 0], [0, 0, 1]]], False),
+    ],
+)
+def test_hopeless_polytopes_are_recognised(entries, is_hopeless):
+    matrices = [matrix(QQ, [list(map(QQ, row)) for row in a]) for a in entries]
+    words = [(digit,) for digit in range(len(matrices))]
+    assert length_power._looks_hopeless(matrices, words, Modulus(1)) == is_hopeless

@@ -198,6 +198,20 @@ def test_data_may_start_late(system, start):
     assert guessed[:start] == [0] * start and guessed.shift_left(start) == S.shift_left(start)
 
 
+@pytest.mark.parametrize(("system", "start"), [(2, 100), (3, 40), (numeration_systems.Fibonacci(), 30)], ids=str)
+def test_a_late_start_needs_no_square_of_terms(system, start):
+    S = regular_sequences.Stern() if system == 2 else regular_sequences.SumOfDigits(system)
+    guessed = RegularSequenceRing(system, ZZ).guess(dict(islice(enumerate(S), start, 15 * start)))
+    assert guessed[: 2 * start] == [0] * start + S[start : 2 * start]
+    assert guessed[10**9 : 10**9 + 50] == S[10**9 : 10**9 + 50]
+
+
+def test_a_late_start_hides_no_wrong_term():
+    terms = {n: ones(n) + (n == 700) for n in range(100, 1500)}
+    with pytest.raises(RuntimeError, match="too few terms"):
+        Seq.guess(terms)
+
+
 @pytest.mark.parametrize(("encoding", "end"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r")])
 def test_a_b_file(tmp_path, encoding, end):
     path, lines = tmp_path / "b.txt", ["# Né", "", *(f"{n}\t{-ones(n)} " for n in range(1, 200))]

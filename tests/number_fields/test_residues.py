@@ -36,6 +36,18 @@ def test_a_large_closure_with_our_primes(entry):
     assert reduction.closure(one[:1], [shift, one]) == one[:20]
 
 
+@pytest.mark.parametrize("bits", [20, 200, 2000])
+def test_a_large_closure_with_long_entries(bits):
+    # The matrix keeps the rows (x, x * mixing), and has no smaller invariant space among them.
+    random, half = Random(bits), 12
+    mixing = matrix(
+        QQ, half, half, lambda i, j: QQ((random.getrandbits(bits), random.getrandbits(bits) | 1)) * (i == j)
+    )
+    basis = mixing.parent().one().augment(mixing)
+    cycle = matrix(QQ, 2 * half, half, lambda i, j: int(i == (j + 1) % half))
+    assert reduction.closure(basis[:1], [cycle * basis]) == basis
+
+
 def test_the_shapes_that_sagemath_gets_wrong_are_avoided(monkeypatch):
     assert min(PRIMES).nbits() > 25
     shapes, original = [], reduction.stacked

@@ -201,12 +201,15 @@ def test_a_short_geometric_series_is_wide_but_true():
     series = fourier._moments(piece, 0, 3, BALLS)._recurrence
     right, scale = matrix(BALLS, 3, 3, range(9)), BALLS(1) / 100
     ratio = series._vectors.sum_norm * sum_norm(series._decay.list()) / 100
-    exact, short = series._solve_by_inverse(right, series._sum * scale), series._solve_by_series(right, scale, ratio, 1)
+    exact = series._solve_by_inverse(right, series._sum * scale)
+    short = series._solve_by_series(right, series._decay * scale, series._sum, ratio, 1)
     assert all(a in b for a, b in zip(exact.list(), short.list()))
     assert max(abs(a.mid() - b.mid()) for a, b in zip(exact.list(), short.list())) > 1e-4
 
 
-def test_the_geometric_series_agrees_with_the_inverse(monkeypatch):
+@pytest.mark.parametrize("squares_from", [1, 1000])
+def test_the_geometric_series_agrees_with_the_inverse(monkeypatch, squares_from):
+    monkeypatch.setattr(recurrence, "_LARGE_DIMENSION", squares_from)
     decomposition = Decomposition(regular_sequence(random_transducer(1, 50))._engine.exact)
     plan = Plan(16, 30, 60)
     (fast,) = fourier.coefficients_by_plan(decomposition.pieces[0], 0, [1], plan)
