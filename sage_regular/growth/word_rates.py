@@ -11,7 +11,6 @@ from functools import lru_cache, reduce
 from operator import mul
 
 from sage.matrix.matrix0 import Matrix
-from sage.rings.integer_ring import ZZ
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
@@ -80,7 +79,7 @@ def leading_eigenvalue(square: Matrix) -> Root:
 def reaches(square: Matrix, radius: Rational) -> bool:
     """Try to prove that a rational matrix has this eigenvalue or its negative, without a characteristic polynomial."""
     for shifted in (square - radius, square + radius):
-        if (shifted * shifted.denominator()).change_ring(ZZ).rank() < shifted.nrows():
+        if shifted._clear_denom()[0].rank() < shifted.nrows():
             # The proof is an eigenvector.
             columns = kernel(shifted).transpose()
             if not columns.is_zero() and (shifted * columns).is_zero():

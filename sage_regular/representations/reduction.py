@@ -61,7 +61,7 @@ def _lifted_closure(rows: Matrix, matrices: Sequence[Matrix]) -> Matrix | None:
         if residues.pivots() != pivots:
             pivots, lift, modulus = residues.pivots(), matrix(ZZ, *residues.dimensions()), ZZ.one()
         # The Chinese remainder theorem: the lift keeps its residues modulo the earlier primes.
-        lift += modulus * (residues - reduced(lift.change_ring(QQ), field))._lmul_(~field(modulus)).lift()
+        lift += (residues - reduced(lift.change_ring(QQ), field))._lmul_(~field(modulus)).lift()._lmul_(modulus)
         modulus *= field.order()
         with suppress(ValueError):
             # The true dimension is at least that modulo the prime, so an invariant space of it is the least one.
