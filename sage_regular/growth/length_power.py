@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 
+import numpy as np
 from sage.matrix.matrix0 import Matrix
 from sage.matrix.special import diagonal_matrix
 from sage.rings.rational_field import QQ
@@ -23,14 +25,35 @@ from .budget import Budget
 from .entries import DiagonalBlock
 from .euclidean import ellipsoid_bound
 from .fast_words import MAX_POLYTOPE_DIMENSION, distinct
-from .floats import float_log
-from .word_rates import jordan_power, word_rate
+from .floats import float_log, scaled_floats
+from .rate_field import guessed_order, leading_angles
+from .word_rates import jordan_power, word_product, word_rate
 
 # Couplings are scaled down to these fractions of the rate, one after the other. A rough choice: weak couplings
 # need fewer vertices, but cost a factor in the constant.
 _COUPLINGS = (1.0, 1 / 8, 1 / 128)
 # Keeps a rounding error from doubling a weight that is an exact power of two.
 _ROUNDING = 1e-9
+# Where floats suggest that no polytope closes, the attempts get this part of their budget: most close early or never.
+_HOPELESS_DIVISOR = 32
+# Products look unbounded if, after so many doublings of their length, as many more multiply the norm by this.
+_DOUBLINGS, _UNBOUNDED_FACTOR = 10, 100
+
+
+def _looks_hopeless(matrices: Sequence[Matrix], words: Sequence[Word], rate: Modulus) -> bool:
+    """Tell whether floats suggest that words of this rate take rows round a torus, or together outgrow the rate."""
+    # Conjugates aside, leading eigenvalues that differ by an irrational angle give orbits with no finite hull.
+    angles = [abs(leading_angles(word_product(matrices, word), len(word), rate)) for word in words]
+    if any(guessed_order(own - own[:1]) is None for own in angles):
+        return True
+    floats, log_divisor = scaled_floats(matrices)
+    cycles = [reduce(np.matmul, floats[list(word)] * np.exp(log_divisor - float_log(rate))) for word in words]
+    # P becomes the largest P W P, again and again. A short W turns the coupling of one P so that it adds to the other.
+    links, product, norms = np.array(cycles + [a @ b for a in cycles for b in cycles]), cycles[0], []
+    for _ in range(2 * _DOUBLINGS):
+        product = max(product @ links @ product, key=np.linalg.norm)
+        norms.append(np.linalg.norm(product))
+    return bool(np.inf > norms[-1] > _UNBOUNDED_FACTOR * max(norms[:_DOUBLINGS]))
 
 
 def _damped(basis: MatricesInBasis, blocks: Sequence[DiagonalBlock], log_coupling: float) -> MatricesInBasis:
@@ -65,6 +88,8 @@ def _joint_bound(
     bound = ellipsoid_bound(list(distinct(joint.matrices).values()), rate, budget.share(4))
     if bound is not None and bound.rate == rate:
         return bound
+    if _looks_hopeless(joint.matrices, words, rate):
+        budget = budget.share(_HOPELESS_DIVISOR)
     renumbered = [[indices.index(i) for i in block] for block in blocks]
     for attempt, coupling in enumerate(_COUPLINGS):
         damped = _damped(joint, renumbered, float_log(rate) + math.log(coupling))

@@ -14,6 +14,7 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from itertools import count, takewhile
 from typing import Any
 
@@ -33,6 +34,7 @@ from ..representations.reduction import column_closure, on_columns, spanning_arg
 from ..representations.representation import Representation, regenerated
 from ..representations.shrinking import shrunk
 from ..support import limits
+from ..support.progress import ongoing, tracked
 from .terms import known_terms
 
 logger = logging.getLogger(__name__)
@@ -53,6 +55,8 @@ _BITS_FACTOR = 4
 # Each relation should be confirmed by as many terms as the basis has members, and by at least this many. In about 500
 # guesses from the first 8 to 130 terms of known sequences, all wrong ones fell short of that.
 _LEAST_LEFT_OVER = 3
+# Data with too few terms get a second try if they start with at least this many zeros.
+_LATE_START = 8
 
 
 def _from_first_index(terms: dict[int, Any]) -> tuple[Callable[[Any], Any], int]:
@@ -96,6 +100,10 @@ class Terms:
         if n not in self._known:
             self._known[n] = self._evaluate(n)
         return self._known[n]
+
+    def go_on(self, function: Callable[[Any], Any]) -> None:
+        """Take the terms that are not known yet from another function."""
+        self._function, self._known = function, {n: term for n, term in self._known.items() if term is not None}
 
     def _evaluate(self, n: int) -> Element | None:
         try:
@@ -157,7 +165,7 @@ class Terms:
 
     def first_mismatch(self, rep: Representation, stop: int) -> int | None:
         """Return the first `n` below ``stop`` and within the data at which the representation is wrong."""
-        for n, guessed in zip(range(stop), self._values(rep)):
+        for n, guessed in zip(tracked(range(stop), "check"), self._values(rep)):
             term = self(n)
             if term is None:
                 logger.info("the data ends before term %s", n)
@@ -225,10 +233,11 @@ class _Fit:
 
     A relation for a subsequence is tested at all `m` that keep its argument up to ``reach``, at the ``forced`` ones,
     and at the *pivots*: as many `m` as the basis has members, at which these are independent.
+    No `m` is below ``first``.
     """
 
-    def __init__(self, terms: Terms, known: Representation, reach: int, forced: set[int]) -> None:
-        self._terms, self._known, self._reach, self._forced = terms, known, reach, forced
+    def __init__(self, terms: Terms, known: Representation, reach: int, forced: set[int], first: int = 0) -> None:
+        self._terms, self._known, self._reach, self._forced, self._first = terms, known, reach, forced, first
         self._field = known.ring
         self._pivots = spanning_arguments(known)
         self.members: list[_Subsequence] = []
@@ -261,7 +270,7 @@ class _Fit:
         return self._terms.at_code(subsequence.argument(m))
 
     def _has_data(self, subsequence: _Subsequence, m: int) -> bool:
-        return self._term(subsequence, m) is not None and self._column(m) is not None
+        return m >= self._first and self._term(subsequence, m) is not None and self._column(m) is not None
 
     def _first_failure(self, subsequence: _Subsequence, combination: FreeModuleElement) -> int | None:
         """Return the first place of the test at which the subsequence is not this combination of the basis."""
@@ -279,7 +288,8 @@ class _Fit:
     def _left_over(self, subsequence: _Subsequence, enough: int) -> int:
         """Return how many terms of the data confirm a relation, beyond those that determine it; stop at enough."""
         used = self._relations[subsequence]
-        places = self._terms.prefixes(self._terms.code(used + enough))
+        codes = self._terms.prefixes(self._terms.code(self._first + used + enough))
+        places = (m for m in codes if m >= self._first)
         return max(0, len(list(takewhile(lambda m: self._has_data(subsequence, m), places))) - used)
 
     def warn_of_few_terms(self) -> None:
@@ -296,14 +306,15 @@ class _Fit:
 
     def _coordinates(self, subsequence: _Subsequence) -> list[Element]:
         """Return the subsequence as a combination of the basis, which it joins if it is none."""
-        for m in (0, *self._pivots):
+        for m in (self._first, *self._pivots):
             if not self._has_data(subsequence, m):
                 name = self._terms.describe(subsequence)
                 raise TooFewTerms(f"too few terms for a guess: the data ends before {name} at m = {m}")
-        if self._inverse is None:
+        values = vector(self._field, [self._term(subsequence, m) for m in self._pivots])
+        # Over the rationals, one solution is far cheaper than an inverse, which the next member would outdate.
+        if self._inverse is None and self._field is not QQ:
             self._inverse = ~self._table(self._pivots)
-        at_pivots = [self._term(subsequence, m) for m in self._pivots]
-        combination = self._inverse * vector(self._field, self.dimension, at_pivots)
+        combination = self._inverse * values if self._inverse else self._table(self._pivots).solve_right(values)
         failure = self._first_failure(subsequence, combination)
         if failure is None:
             self._relations[subsequence] = len(self._pivots)
@@ -326,7 +337,7 @@ class _Fit:
         base = self._known.base
         left = self._coordinates(_Subsequence(base, 0, 0))
         rows = [[list(row) for row in a.rows()] for a in self._known.matrices]
-        for member in self.members:  # The list grows meanwhile.
+        for member in tracked(iter(self.members), "subsequences"):  # The list grows meanwhile.
             if member.exponent >= max_exponent:
                 raise RuntimeError(f"aborting as exponents would be larger than max_exponent={max_exponent}")
             for digit in range(base):
@@ -337,6 +348,18 @@ class _Fit:
             return matrix(self._field, len(short_rows), self.dimension, entries)
 
         return Representation(tuple(map(padded, rows)), padded([left]), self._table([0]).transpose())
+
+    def continue_terms(self, max_exponent: int) -> None:
+        """Find the relations, and let them supply the terms past the end of the data."""
+        rep = self.representation(max_exponent)
+        self.warn_of_few_terms()
+
+        @cache
+        def column(m: int) -> Matrix:
+            quotient, digit = divmod(m, rep.base)
+            return self._table([m]).transpose() if quotient < self._first else rep.matrices[digit] * column(quotient)
+
+        self._terms.go_on(lambda n: (rep.left * column(self._terms.code(n)))[0, 0])
 
 
 class TooFewTerms(RuntimeError, IndexError):
@@ -360,13 +383,29 @@ def _terms_to_check(terms: Terms, reach: int = FIRST_FIT, dimension: int = 0, ex
     return min(wanted, limits.MAX_CHECKED_TERMS)
 
 
+@ongoing("guess")
 def guess(terms: Terms, n_verify: int | None, max_exponent: int, known: Representation | None) -> Representation:
     """Return a representation over an exact domain that agrees with the terms, or raise ``RuntimeError``."""
+    try:
+        return _refined(terms, n_verify, max_exponent, known)
+    except TooFewTerms:
+        data = list(takewhile(lambda term: term is not None, map(terms, range(limits.MAX_CHECKED_TERMS))))
+        start = next((n for n, term in enumerate(data) if term), 0)
+        if start < _LATE_START or len(data) == limits.MAX_CHECKED_TERMS:
+            raise
+    # The zeros before a late start take deep subsequences, and so many terms. The relations after it supply those.
+    nothing = _independent_components(None, terms.ring.fraction_field(), terms.base)
+    fit = _Fit(terms, nothing, terms.code(len(data)), set(), terms.code(start))
+    fit.continue_terms(max_exponent)
+    return _refined(terms, n_verify, max_exponent + ZZ(terms.code(start)).ndigits(terms.base), known)
+
+
+def _refined(terms: Terms, n_verify: int | None, max_exponent: int, known: Representation | None) -> Representation:
     base, field = terms.base, terms.ring.fraction_field()
     components = _independent_components(known, field, base)
     farthest = limits.MAX_CHECKED_TERMS // _CHECK_FACTOR if n_verify is None else n_verify
     # Terms that grow too fast should be met before the first fit, whose linear algebra they would slow down.
-    for n in range(n_verify or _LEAST_CHECKED):
+    for n in tracked(range(n_verify or _LEAST_CHECKED), "terms"):
         if terms(n) is None:
             break
     reach, forced = min(FIRST_FIT, farthest), {0}

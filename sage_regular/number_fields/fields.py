@@ -7,6 +7,7 @@ import numbers
 import operator
 from collections.abc import Callable
 from fractions import Fraction
+from math import prod
 from typing import Any, TypeAlias
 
 from sage.matrix.constructor import matrix
@@ -22,6 +23,7 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element, Expression, parent
 from sage.structure.parent import Parent
 
+from ..support.graphs import strong_components
 from ..support.limits import check_thread
 
 # An element of a field from ``common_field``.
@@ -89,7 +91,11 @@ def to_qqbar(value: FieldElement) -> AlgebraicNumber:
 def characteristic_polynomial(square: Matrix) -> Polynomial:
     """Return the characteristic polynomial. Sage's default over ``QQ`` is only very likely right."""
     check_thread()
-    return square.charpoly(algorithm="flint") if square.base_ring() is QQ else square.charpoly()
+    if square.base_ring() is not QQ:
+        return square.charpoly()
+    # The diagonal blocks are smaller, and are spared the long entries that may couple them.
+    blocks = strong_components([row.nonzero_positions() for row in square.rows()]) or [[]]
+    return prod(square[block, block].charpoly(algorithm="flint") for block in blocks)
 
 
 def composed(first: Polynomial, second: Polynomial, operation: Callable[..., Element]) -> Polynomial:

@@ -18,21 +18,24 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf
 
 from sage.matrix.matrix0 import Matrix
-from sage.rings.complex_arb import ComplexBall
+from sage.rings.complex_arb import ComplexBall, ComplexBallField
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
-from ..balls.norms import BOUNDS, ball_matrix, scaled, sum_norm, upper
+from ..balls.norms import BOUNDS, SHARED_BITS, ball_matrix, round_up_to_multiple, scaled, sum_norm, upper, with_ring
 from ..balls.projection import projection
 from ..number_fields.roots import Root
 from .convolutions import Moment, convolution
 from .vectors import Vectors
 
 _RowMap = Callable[[Matrix], Matrix]
+
+# From about this dimension on, some squares of C, which serve all degrees and indices, are cheaper than inverses.
+# They are used if all eigenvalues of z C / q^nu are below this ratio, and get spare bits for their cancellation.
+_LARGE_DIMENSION, _LARGEST_RATIO, _MOST_SQUARINGS, _SPARE_BITS = 100, BOUNDS(7) / 8, 12, 64
 
 
 @dataclass(frozen=True)
@@ -128,28 +131,35 @@ class Recurrence:
 
     # Away from a resonance
 
-    @cached_property
-    def _bits_of_first_ratio(self) -> float:
-        """About the binary logarithm of the norm of `z C`."""
-        return float((self.z_norm * self._vectors.sum_norm).upper().log2())
-
     def _solve(self, right: Matrix, scale: ComplexBall, degree: int) -> Matrix:
-        r"""Solve `X (I - z q^{-\nu} C) =` ``right``, where ``scale`` is `q^{-s-\nu}`."""
-        # Each step of the geometric series gains about this many bits.
-        gain = degree * self._vectors.numeration.bits_per_digit - self._bits_of_first_ratio
-        steps = 1 + self._balls.precision() / gain if gain > 1 else inf
-        # An inverse costs about as much as half as many products with a row as there are dimensions.
-        if steps <= self._dimension / 2:
-            ratio = self.z_norm * self._vectors.sum_norm / BOUNDS(self._rate.real()) ** degree
-            if ratio < 1:
-                return self._solve_by_series(right, scale, ratio, int(steps))
+        r"""Solve `X (I - T) =` ``right`` for `T = z q^{-\nu} C`, where ``scale`` is `q^{-s-\nu}`."""
+        vectors, precision, roots = self._vectors, self._balls.precision(), self._vectors.spectrum.eigenvalues
+        may_square = self._dimension >= _LARGE_DIMENSION and upper(scale) * upper(roots[0].isolating) < _LARGEST_RATIO
+        series, row = self._decay.truncate(self._order)._lmul_(scale), right
+        power, norm = self._sum, vectors.sum_norm
+        for squarings in range(1 + _MOST_SQUARINGS * may_square):
+            if squarings:
+                shared = ComplexBallField(round_up_to_multiple(precision + _SPARE_BITS, SHARED_BITS))
+                # Times I + T, the equation has T^2 in the place of T.
+                row += self._times(row, series, power)
+                series, (power, norm) = series._mul_trunc_(series, self._order), vectors.squared(squarings, shared)
+            ratio = upper(sum_norm(series.list()) * norm)
+            # Each step of the geometric series gains about this many bits.
+            gain = -float(ratio.upper().log2())
+            # An inverse costs about as much as half as many steps as there are dimensions, and a square less.
+            if gain > 1 and 1 + precision / gain <= self._dimension / (8 if may_square else 2):
+                return self._solve_by_series(row, series, power, ratio, int(1 + precision / gain))
         return self._solve_by_inverse(right, scaled(self._sum, scale))
 
-    def _solve_by_series(self, right: Matrix, scale: ComplexBall, ratio: RealBall, steps: int) -> Matrix:
-        r"""Solve the same by a geometric series, with its tail added to the radii; ``ratio`` bounds `z q^{-\nu} C`."""
+    def _times(self, rows: Matrix, series: Polynomial, square: Matrix) -> Matrix:
+        """Return a series of rows times a scalar series, and times a matrix that may have more bits."""
+        return self._times_series(series, with_ring(with_ring(rows, square.base_ring()) * square, self._balls))
+
+    def _solve_by_series(self, right: Matrix, series: Polynomial, power: Matrix, ratio: RealBall, steps: int) -> Matrix:
+        """Solve it by a geometric series with its tail in the radii; ``ratio`` bounds ``series`` times ``power``."""
         solution = right
         for _ in range(steps):
-            solution = right + scaled(self._times_decay(solution * self._sum), scale)
+            solution = right + self._times(solution, series, power)
         error = sum_norm(right.list()) * ratio ** (steps + 1) / (1 - ratio)
         return self._matrix(right.nrows(), right.ncols(), [x.add_error(error) for x in solution.list()])
 

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sage.matrix.matrix0 import Matrix
+from sage.misc.cachefunc import cached_method
 from sage.rings.real_arb import RealBall
 from sage.structure.parent import Parent
 
-from ..balls.norms import ball_matrix, exact_norm, upper
+from ..balls.norms import ball_matrix, exact_norm, max_norm, row_norms, upper
 from ..number_fields.fields import ball_entries
 from ..number_fields.roots import Root
 from ..pieces.numeration import Numeration
@@ -49,6 +50,13 @@ class Vectors:
     def sum_norm(self) -> RealBall:
         """A bound for the norm of `C`."""
         return exact_norm(self.spectrum.matrix)
+
+    @cached_method
+    def squared(self, times: int, balls: Parent) -> tuple[Matrix, RealBall]:
+        """Return `C` after one or more squarings, and a bound for its norm."""
+        root = self.squared(times - 1, balls)[0] if times > 1 else self.above_each_other([self.spectrum.matrix], balls)
+        square = root * root
+        return square, max_norm(row_norms(square))
 
     def chain_length(self, eigenvalue: Root) -> int:
         """Return the size of the largest Jordan block."""

@@ -6,8 +6,9 @@ Minimisation is Schützenberger's: restrict to the span of the rows, then to tha
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, islice
 
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
@@ -26,6 +27,8 @@ from .sparse import row_times
 
 # From this dimension on, elimination over QQ suffers from long entries.
 _LARGE = 24
+# So many primes reach fractions of 800 bits; longer ones are left to elimination.
+_MOST_PRIMES = 64
 # A change of basis is kept if it makes the largest entry this many times smaller.
 _WORTHWHILE_FACTOR = 8
 
@@ -49,19 +52,23 @@ def closure(rows: Matrix, matrices: Sequence[Matrix]) -> Matrix:
 
 
 def _lifted_closure(rows: Matrix, matrices: Sequence[Matrix]) -> Matrix | None:
-    """Guess the basis modulo a prime, which avoids huge intermediate entries; return it if it is right."""
-    field = next(residue_fields(rows, *matrices))
-    residues = _grown_closure(reduced(rows, field), [reduced(a, field) for a in matrices])
-    if residues.is_square():
-        return rows.matrix_space(rows.ncols(), rows.ncols()).one()
-    try:
-        entries = {place: entry.rational_reconstruction() for place, entry in residues.dict().items()}
-    except ArithmeticError:
-        return None
-    # The true dimension is at least that modulo the prime, so an invariant space of it is the least one.
-    basis = matrix(QQ, residues.nrows(), residues.ncols(), entries, sparse=False)
-    images = [rows, *(basis * a for a in matrices)]
-    return basis if all(m == m.matrix_from_columns(residues.pivots()) * basis for m in images) else None
+    """Guess the basis modulo more and more primes, which avoids huge intermediate entries; return it if it is right."""
+    pivots = None
+    for field in tracked(islice(residue_fields(rows, *matrices), _MOST_PRIMES), "primes"):
+        residues = _grown_closure(reduced(rows, field), [reduced(a, field) for a in matrices])
+        if residues.is_square():
+            return rows.matrix_space(rows.ncols(), rows.ncols()).one()
+        if residues.pivots() != pivots:
+            pivots, lift, modulus = residues.pivots(), matrix(ZZ, *residues.dimensions()), ZZ.one()
+        # The Chinese remainder theorem: the lift keeps its residues modulo the earlier primes.
+        lift += (residues - reduced(lift.change_ring(QQ), field))._lmul_(~field(modulus)).lift()._lmul_(modulus)
+        modulus *= field.order()
+        with suppress(ValueError):
+            # The true dimension is at least that modulo the prime, so an invariant space of it is the least one.
+            basis = lift.rational_reconstruction(modulus)
+            if all(m == m.matrix_from_columns(pivots) * basis for m in [rows, *(basis * a for a in matrices)]):
+                return basis
+    return None
 
 
 def _grown_closure(rows: Matrix, matrices: Sequence[Matrix]) -> Matrix:
@@ -142,6 +149,12 @@ def minimized(rep: Representation) -> tuple[Representation, Subquotient]:
     return Representation(part.matrices, rep.left * part.embed, part.project * rep.right), part
 
 
+def in_columns(rep: Representation, basis: Matrix) -> Representation:
+    """Return the same sequence in the basis of the columns of an invertible matrix."""
+    inverse = ~basis
+    return Representation(tuple(inverse * a * basis for a in rep.matrices), rep.left * basis, inverse * rep.right)
+
+
 def rebased(rep: Representation, part: Subquotient) -> tuple[Representation, Subquotient]:
     """Return a minimal, regenerated representation in a basis of its own `v(n)`, if its entries get far smaller.
 
@@ -155,11 +168,10 @@ def rebased(rep: Representation, part: Subquotient) -> tuple[Representation, Sub
     if not 1 < rep.dimension < _LARGE or size(rep.matrices) < _WORTHWHILE_FACTOR:
         return rep, part
     basis = first_independent_rows(rep.right.transpose(), _transposes(rep.matrices))[0].transpose()
-    inverse = ~basis
-    change = Subquotient(tuple(inverse * a * basis for a in rep.matrices), basis, inverse)
-    if size(change.matrices) * _WORTHWHILE_FACTOR > size(rep.matrices):
+    changed = in_columns(rep, basis)
+    if size(changed.matrices) * _WORTHWHILE_FACTOR > size(rep.matrices):
         return rep, part
-    return Representation(change.matrices, rep.left * basis, inverse * rep.right), part.then(change)
+    return changed, part.then(Subquotient(changed.matrices, basis, ~basis))
 
 
 def positive_span(matrices: Sequence[Matrix], right: Matrix) -> Matrix:

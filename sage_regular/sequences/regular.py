@@ -33,7 +33,7 @@ from ..pieces.decomposition import is_zero_sequence
 from ..pieces.leading import cheap_equality
 from ..representations import evaluation
 from ..representations.reduction import first_independent_rows, in_basis
-from ..representations.representation import Representation, as_dense, over_field, regenerated
+from ..representations.representation import Representation, as_dense, mapped, over_field, regenerated
 from ..support import limits
 from .base import SequenceBase
 from .characteristic import in_characteristic_of
@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 
 __all__ = ["RegularSequence"]
 
-# From about this dimension on, Sage's own minimisation keeps its user waiting.
+# From about this dimension or base on, Sage's own minimisation keeps its user waiting.
 _SLOW_DIMENSION = 24
 
 
@@ -219,7 +219,7 @@ class RegularSequence(SequenceBase, sage_sequences.RegularSequence):
         if self._has_exact_entries():
             return not self.regenerated(minimize=False).minimized().is_trivial_zero()
         try:
-            return not is_zero_sequence(regenerated(evaluation.mapped(rep, _floats_as_fractions)))
+            return not is_zero_sequence(regenerated(mapped(rep, _floats_as_fractions)))
         except (AttributeError, TypeError, ValueError):
             if any(self._engine.first_values()):
                 return True
@@ -313,7 +313,8 @@ class RegularSequence(SequenceBase, sage_sequences.RegularSequence):
             return self
         if not self._entry_rings().isdisjoint([AA, QQbar]):
             limits.check_thread()
-        if self.dimension() < _SLOW_DIMENSION or not self._entry_rings() <= {ZZ, QQ} or not self.left:
+        is_small = max(self.dimension(), self.parent().k) < _SLOW_DIMENSION
+        if is_small or not self._entry_rings() <= {ZZ, QQ} or not self.left:
             return super()._minimized_left_()
         rep = self._representation_over(QQ)
         basis, _ = first_independent_rows(rep.left, rep.matrices)
