@@ -23,7 +23,7 @@ from sage.structure.parent import Parent
 from ..analysis.decision import lasting_rows
 from ..analysis.envelopes import Envelope
 from ..balls.chains import chain_rows, rows_times_powers, tail_weight
-from ..balls.norms import BOUNDS, ball_matrix, max_norm, relative_gap, rows_of, upper, with_ring
+from ..balls.norms import BOUNDS, ball_matrix, max_norm, relative_gap, rows_of, scaled, upper, with_ring
 from ..languages.language import Language, Word
 from ..number_fields.fields import to_balls
 from ..number_fields.moduli import Modulus
@@ -141,28 +141,32 @@ class GroupBound:
         return group.placed(rows, stacked([rest] * rows.nrows()))
 
     @cached_property
-    def _block_rows(self) -> list[Matrix]:
-        """For each later block, a row for each of its words."""
-        words = self._endings(self._block)
-        return [rows_along(self.group.slow, words, j, self._balls) for j in tracked(self._blocks, "blocks")]
+    def _block_rows(self) -> Matrix:
+        """A row for each word of each later block, times the power of the rate that its place is worth."""
+        words, rate = self._endings(self._block), self._balls(self._rate.ball())
+        rows = (rows_along(self.group.slow, words, j, self._balls) for j in tracked(self._blocks, "blocks"))
+        return stacked([scaled(own, rate**-j) for j, own in zip(self._blocks, rows)])
 
     def _top_block(self, first_length: int) -> RealBall:
         """Bound the block that holds the leading digit, over the power of `N`."""
-        rate, start, sizes = self._rate.ball(), to_balls(self._rep.right, self._balls), [BOUNDS.zero()]
+        rate, values = self._rate.ball(), (self._block_rows * to_balls(self._rep.right, self._balls)).list()
         lengths = [len(tuple(dropwhile(not_, word))) for _, word in self._endings(self._block)]
-        for j, rows in zip(self._blocks, self._block_rows):
-            values = zip((rows * start).list(), lengths)
-            sizes += [upper(value) / rate ** (j + own - 1) for value, own in values if own and j + own >= first_length]
+        pairs = zip(product(self._blocks, lengths), values)
+        sizes = [upper(value) / rate ** (own - 1) for (j, own), value in pairs if own and j + own >= first_length]
         return max_norm(sizes) * max_norm([1, ~rate])
 
     def majorants(self, orbit: Orbit, first_length: int) -> list[Majorant]:
         """Return majorants whose sum bounds the group for all `N` with at least ``first_length`` digits."""
         group, rate, low = self.group, self._rate.ball(), self._low_digits
         found = [Majorant.largest(orbit.majorants(self._low_rows, first_length - low)).times(rate**-low)]
-        if group.slow:
-            for j, rows in zip(self._blocks, self._block_rows):
-                found.append(Majorant.largest(orbit.majorants(group.placed(rows), 1)).times(rate ** (-j - self._block)))
+        if self._blocks:
+            by_row = orbit.majorants(group.placed(self._block_rows), 1)
+            count = len(by_row) // len(self._blocks)
+            found += [
+                Majorant.largest(by_row[i : i + count]).times(rate**-self._block) for i in range(0, len(by_row), count)
+            ]
             found.append(Majorant.power(self._top_block(first_length), 0))
+        if group.slow:
             steps = [(piece, step) for piece in group.slow for step in range(piece.chain)]
             chains = stacked([row for piece in group.slow for row in chain_rows(piece, self._balls)])
             rows = (group.placed(chains * to_balls(b, self._balls)) for b in self._partial_sums[1:])

@@ -177,8 +177,8 @@ def _of_logarithm(graph: _Graph, parts: list[Part], period: int, bits: int) -> t
     return mean_limits(len(graph.states) * period, edges, log_rate, bits)
 
 
-def _of_bounded(graph: _Graph, parts: list[Part], bits: int) -> tuple[RealBall, RealBall]:
-    """Return the limits of the error."""
+def _of_bounded(graph: _Graph, parts: list[Part], bits: int, first_length: int | None) -> tuple[RealBall, RealBall]:
+    """Return the limits of the error, or bounds for it on all words from a first length on."""
     balls, added = parts[0].factor.parent(), [graph.added(i) for i in range(len(parts))]
     sizes = [
         (piece, i, max_norm((row * to_balls(columns, balls)).list()) * max_norm([part.factor]))
@@ -195,18 +195,26 @@ def _of_bounded(graph: _Graph, parts: list[Part], bits: int) -> tuple[RealBall, 
             break
     paths = _Paths([(source, target) for source, _, target in graph.edges], unit)
     steps = [paths.rounded(row) for row in tracked(_weights(parts, added, range(places), False), "places")]
-    (last, error), recurring, found = paths.rounded(ends), graph.recurring(), []
+    (last, error), found = paths.rounded(ends), []
+    beginnings = graph.recurring() if first_length is None else range(1, len(graph.states))
     for sign in (-1, 1):
         best = {node: sign * value for node, value in enumerate(last) if graph.is_final(node)}
-        for weights, _ in steps:
+        short = []
+        for length, (weights, _) in enumerate(steps, 1):
             best = paths.longer(best, [sign * weight for weight in weights])
-        value = sign * max(best[node] for node in recurring if node in best) * unit
+            short += [best[0]] if first_length is not None and length >= first_length and 0 in best else []
+        value = sign * max(short + [best[node] for node in beginnings if node in best]) * unit
         found.append(value.add_error(tail + error + sum(own for _, own in steps)))
     return found[0], found[1]
 
 
-def limits(parts: list[Part], log_power: int, bits: int) -> tuple[RealBall, RealBall] | None:
-    """Return the limits of the sum of the parts over 1 or the logarithm, or ``None`` for too many states."""
+def limits(
+    parts: list[Part], log_power: int, bits: int, first_length: int | None = None
+) -> tuple[RealBall, RealBall] | None:
+    """Return the limits of the sum of the parts over 1 or the logarithm, or ``None`` for too many states.
+
+    With a first length, return the infimum and the supremum of a bounded sum from there on.
+    """
     critical = [piece for part in parts for piece in part.pieces if piece.modulus == Modulus(1)]
     if any(piece.eigenvalue.rational_angle is None or piece.chain > 1 for piece in critical):
         return None
@@ -215,4 +223,4 @@ def limits(parts: list[Part], log_power: int, bits: int) -> tuple[RealBall, Real
     graph = _Graph(parts, with_sums=not log_power)
     if not graph.explore(min(_MOST_STATES // period, _MOST_STATE_WORK // work)):
         return None
-    return _of_logarithm(graph, parts, period, bits) if log_power else _of_bounded(graph, parts, bits)
+    return _of_logarithm(graph, parts, period, bits) if log_power else _of_bounded(graph, parts, bits, first_length)

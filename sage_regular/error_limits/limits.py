@@ -10,7 +10,7 @@ from sage.rings.real_arb import RealBall
 from ..analysis.decision import Analysis
 from ..analysis.envelopes import Order
 from ..analysis.systems import SystemAnalysis, displacement
-from ..balls.norms import working_field
+from ..balls.norms import max_norm, working_field
 from ..number_fields.fields import as_balls
 from ..number_fields.moduli import Modulus
 from ..pieces.decomposition import Piece
@@ -19,6 +19,8 @@ from . import graph, powers
 Limits = tuple[RealBall, RealBall]
 
 _GUARD_BITS = 32
+# A B-term shows three digits.
+_BOUND_BITS = 24
 
 
 def _error_pieces(analysis: Analysis, order: Order) -> list[Piece] | None:
@@ -35,12 +37,12 @@ def _error_pieces(analysis: Analysis, order: Order) -> list[Piece] | None:
     return pieces
 
 
-def _of_moves(analysis: Analysis, order: Order, bits: int) -> list[graph.Part] | None:
-    """Return what the displacement adds at the order, or ``None`` if that is no regular sequence."""
+def _of_moves(analysis: Analysis, order: Order, bits: int, only_largest: bool) -> list[graph.Part] | None:
+    """Return what the displacement adds, or ``None`` if that is no regular sequence."""
     parts = []
     for move in analysis.moves if isinstance(analysis, SystemAnalysis) else []:
         piece = move.piece
-        if move.order == order and (piece.modulus, piece.chain - 1) > order:
+        if (move.order == order or not only_largest) and (piece.modulus, piece.chain - 1) > order:
             if piece.power_of_rate != 1 or piece.chain > 1 or piece.constant is None:
                 return None
             # The piece is c G and its term is c N. The difference is -c times the other pieces of the constant 1.
@@ -55,7 +57,7 @@ def error_limits(analysis: Analysis, prec: int, is_quick: bool) -> Limits | None
     order, decomposition, bits = analysis.error_order, analysis.decomposition, prec + _GUARD_BITS
     if order is None or not (decomposition.is_whole and decomposition.is_real):
         return None
-    pieces, moves = _error_pieces(analysis, order), _of_moves(analysis, order, bits)
+    pieces, moves = _error_pieces(analysis, order), _of_moves(analysis, order, bits, True)
     if pieces is None or moves is None:
         return None
     parts = [graph.Part(pieces, working_field(2 * bits).one())] * bool(pieces) + moves
@@ -64,3 +66,18 @@ def error_limits(analysis: Analysis, prec: int, is_quick: bool) -> Limits | None
     if order[0] == Modulus(1) and order[1] <= 1 and (found := graph.limits(parts, order[1], bits)):
         return found
     return None if order[1] or moves else powers.limits(analysis, pieces, prec, is_quick)
+
+
+def bounded_constant(analysis: Analysis, order: Order, start: int) -> RealBall | None:
+    """Return the supremum of a bounded error from ``start`` on, if its summands have finitely many states."""
+    decomposition, numeration = analysis.decomposition, analysis.numeration
+    if order != (Modulus(1), 0) or not (decomposition.is_whole and decomposition.is_real):
+        return None
+    pieces = [piece for piece in decomposition.pieces if piece.modulus <= Modulus(1)]
+    moves = _of_moves(analysis, order, _BOUND_BITS, False)
+    if moves is None or not (
+        parts := [graph.Part(pieces, working_field(4 * _BOUND_BITS).one())] * bool(pieces) + moves
+    ):
+        return None
+    found = graph.limits(parts, 0, _BOUND_BITS, numeration.length(numeration.word_of(start)))
+    return max_norm(found) if found and max(ball.rad() for ball in found) < max_norm(found).upper() / 8 else None

@@ -10,7 +10,6 @@ from dataclasses import replace
 from itertools import count, islice
 
 from sage.rings.asymptotic.term_monoid import GenericTerm
-from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 from sage.symbolic.ring import SR
 
@@ -22,6 +21,7 @@ from ..balls.norms import BOUNDS, max_norm
 from ..error_constants.constant import error_constant
 from ..error_constants.machines import machine_error_constant
 from ..error_constants.systems import system_error_constant
+from ..error_limits.limits import bounded_constant
 from ..errors import warn_weak
 from ..fluctuations.atoms import Atom, symbolic_constant
 from ..fluctuations.piece_atoms import as_piece_atom, descending_atoms
@@ -35,15 +35,8 @@ from .exact_terms import ExactTerm
 from .growth_group import exponents_of
 from .requests import Request, Result
 from .ring import ExpansionRing
-from .subject import ExpandedSum
+from .subject import ExpandedSum, growth_of
 from .terms import Term, three_digit_bound
-
-
-def growth_of(analysis: Analysis, order: Order) -> list[Exponent]:
-    """Return the exponents of the variable and of its logarithm."""
-    modulus, log_power = order
-    per_digit = modulus ** (QQ(1) / analysis.numeration.stride)
-    return [Exponent.logarithm(per_digit, base_of_system(analysis.numeration)), Exponent(log_power)]
 
 
 def _exact_term(ring: ExpansionRing, atom: Atom) -> GenericTerm:
@@ -67,11 +60,10 @@ def _constant_and_start(analysis: Analysis, order: Order) -> tuple[RealBall, int
     """Return the constant of the error term of this order, and the `N` from which on it holds."""
     if isinstance(analysis, LeadingAnalysis):
         return machine_error_constant(analysis, order), analysis.numeration.base
-    if isinstance(analysis, SystemAnalysis):
-        start = max(2, analysis.valid_from)
-        return system_error_constant(analysis, order, start), start
-    start = max(analysis.numeration.base, analysis.valid_from)
-    return error_constant(analysis, order, start), start
+    is_system = isinstance(analysis, SystemAnalysis)
+    start = max(2 if is_system else analysis.numeration.base, analysis.valid_from)
+    constant = bounded_constant(analysis, order, start)
+    return constant or (system_error_constant if is_system else error_constant)(analysis, order, start), start
 
 
 def _b_term(ring: ExpansionRing, growth: list[Exponent], constant: RealBall, start: int, is_real: bool) -> GenericTerm:

@@ -6,7 +6,7 @@ Manual: "The limits of the error".
 from __future__ import annotations
 
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from sage.rings.real_arb import RealBall
 
@@ -25,7 +25,7 @@ from ..symbolic.exponents import Exponent
 from .error_terms import BTerm
 from .exact_terms import ExactTerm
 from .growth_group import exponents_of
-from .subject import Subject
+from .subject import Subject, growth_of
 from .terms import Term
 
 if TYPE_CHECKING:
@@ -57,15 +57,28 @@ def _of_transducer(expansion: Expansion, subject: Subject, prec: int) -> Limits 
     return graph.mean_limits(count, edges, balls.base()(table.base).log(), prec + 32)
 
 
-def limits_of_sum(expansion: Expansion, prec: int, is_quick: bool = False) -> Limits | None:
-    """Return the limits if the error is that of one summatory function with all its terms, and a method applies."""
-    subject = expansion._known_subject()
+def _is_of_one_sum(expansion: Expansion) -> bool:
+    """Tell whether the error term is that of one summatory function with all its terms, perhaps over a power of `N`."""
+    subject, error = expansion._known_subject(), expansion._terms()[-1]
     if subject is None or len(subject.sources) != 1 or subject.quantity not in ("sum", "value", "moment"):
+        return False
+    (source,), order = subject.sources, subject.sources[0].analysis.error_order
+    if source.shift or order is None:
+        return False
+    # A stored expansion may have a larger error term than its analysis gives today, and so may a B-term.
+    power, log_power = growth_of(source.analysis, order)
+    divisor = subject.sequences[0]._engine.tuples.variables if subject.quantity == "moment" else 0
+    return list(exponents_of(error.growth)) == [power + Exponent(-divisor), log_power]
+
+
+def limits_of_sum(expansion: Expansion, prec: int, is_quick: bool = False) -> Limits | None:
+    """Return the limits if the error is that of one summatory function, and a method applies."""
+    if not _is_of_one_sum(expansion):
         return None
-    (source,), analysis = subject.sources, subject.sources[0].analysis
-    if source.shift or analysis.explicit_order != analysis.error_order:
-        return None
-    return of_pieces.error_limits(analysis, prec, is_quick) or _of_transducer(expansion, subject, prec)
+    subject = cast(Subject, expansion._known_subject())
+    return of_pieces.error_limits(subject.sources[0].analysis, prec, is_quick) or _of_transducer(
+        expansion, subject, prec
+    )
 
 
 def _left_out(expansion: Expansion, fuller: Expansion) -> list[Term]:
@@ -74,7 +87,7 @@ def _left_out(expansion: Expansion, fuller: Expansion) -> list[Term]:
 
 
 def _by_further_terms(expansion: Expansion, subject: Subject, error: Term, prec: int) -> Limits | None:
-    """Return the limits by an expansion with one more term, if the user asked for fewer."""
+    """Return the limits by a new expansion with one more term."""
     fuller = subject.expansion(var=expansion.parent()._variable, precision=len(expansion._exact_terms()) + 1)
     first, *_ = _left_out(expansion, fuller) or [None]
     if first is None or first.growth < error.growth:
@@ -127,7 +140,7 @@ def error_limits(expansion: Expansion, prec: int) -> Limits:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", WeakResultWarning)
         found = limits_of_sum(expansion, prec)
-        if found is None and subject is not None and (subject.is_cut or isinstance(error, BTerm)):
+        if subject is not None and not _is_of_one_sum(expansion):
             found = _by_further_terms(expansion, subject, error, prec)
         cause = "no method for their exact values applies" if found is None else "the search ended early"
         if found is None or not _is_accurate(found, _ROUGH_BITS):

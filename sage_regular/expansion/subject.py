@@ -12,8 +12,12 @@ from typing import TYPE_CHECKING, Literal
 
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
 from sage.rings.qqbar import QQbar
+from sage.rings.rational_field import QQ
 
 from ..analysis.decision import Analysis
+from ..analysis.envelopes import Order
+from ..symbolic.bases import base_of_system
+from ..symbolic.exponents import Exponent
 
 if TYPE_CHECKING:
     from ..sequences.asymptotics import AsymptoticMethods
@@ -22,6 +26,13 @@ if TYPE_CHECKING:
 
 #: The mean is the moment of order 1, and the variance is the covariance of one sequence.
 Quantity = Literal["sum", "value", "moment", "central moment", "covariance"]
+
+
+def growth_of(analysis: Analysis, order: Order) -> list[Exponent]:
+    """Return the exponents of the variable and of its logarithm."""
+    modulus, log_power = order
+    per_digit = modulus ** (QQ(1) / analysis.numeration.stride)
+    return [Exponent.logarithm(per_digit, base_of_system(analysis.numeration)), Exponent(log_power)]
 
 
 @dataclass(frozen=True)

@@ -43,8 +43,8 @@ _START_SIZE = 256
 _START_STRETCH = 1 + 2**-6
 _START_UNIT = QQ((1, 64))
 # A block is as long as it can be with this many words, and with this many words times vertices. A hull is given up
-# if a later level has far more.
-_BLOCK_WORDS, _INFLOWS, _MOST_INFLOWS = 32, 256, 3000
+# if a later level has far more; with three levels or more, it is then tried with the second number of words.
+_BLOCK_WORDS, _INFLOWS, _MOST_INFLOWS = (32, 4), 256, 3000
 # Whether a level is bounded is guessed from this many words, at this power, which many orders of roots of unity divide.
 _TESTED_WORDS, _TESTED_POWER = 128, 5040
 # The depth and the width of the search for the words of the largest rate.
@@ -207,7 +207,11 @@ def graded_hull(
     for units in pass_sizes():
         allowance = Budget(units // _BUDGET_DIVISOR, limit)
         try:
-            hull = _attempt(matrices, rate, log_power, starts, allowance)
+            attempts = (
+                _attempt(matrices, rate, log_power, starts, own, allowance)
+                for own in _BLOCK_WORDS[: 1 + (log_power > 1)]
+            )
+            hull = next(filter(None, attempts), None)
         except LimitReachedError:
             break
         if hull is not None or not allowance.was_short or budget <= units:
@@ -216,9 +220,9 @@ def graded_hull(
 
 
 def _attempt(
-    matrices: Sequence[Matrix], rate: Modulus, log_power: int, starts: Matrix, allowance: Budget
+    matrices: Sequence[Matrix], rate: Modulus, log_power: int, starts: Matrix, most_words: int, allowance: Budget
 ) -> GradedHull | None:
-    """Try once to find a :func:`graded_hull`."""
+    """Try once to find a :func:`graded_hull`, with at most so many words of the length of a block."""
     size, balls, basis = starts.nrows(), starts.base_ring(), MatricesInBasis(matrices)
     with np.errstate(all="ignore"):
         basis = refined(basis, basis.blocks, allowance.share(8))
@@ -237,7 +241,7 @@ def _attempt(
         for indices in levels:
             if len(found) == 1:
                 # The first polytope tells how many words are affordable.
-                block_length = _word_length(len(letters), min(_BLOCK_WORDS, _INFLOWS // found[0][2].ncols()))
+                block_length = _word_length(len(letters), min(most_words, _INFLOWS // found[0][2].ncols()))
                 products = [a for length in range(1, block_length + 1) for a in word_products(letters, length)]
             level = _Level(restricted(basis.matrices, indices), rate, allowance)
             sources = [(0, starts.matrix_from_rows(indices))]

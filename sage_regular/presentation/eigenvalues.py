@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections import defaultdict
 
 from ..analysis.envelopes import Order
-from ..expansion.build import growth_of
-from ..expansion.subject import ExpandedSum
+from ..expansion.error_limits import limits_of_sum
+from ..expansion.subject import ExpandedSum, growth_of
 from ..expansion.typesetting import Typesetter
 from ..number_fields.moduli import Modulus
 from ..pieces.decomposition import Piece
@@ -19,6 +19,8 @@ from .statement import Wording
 
 # Of the eigenvalues with one fate, so many are listed, unless they have a name anyway.
 _MOST_LISTED = 12
+# More bits of the limits of the error than these may take long.
+_MOST_LIMIT_BITS = 100
 
 
 class _EigenvalueFates:
@@ -136,6 +138,20 @@ def _title(source: ExpandedSum, wording: Wording | None, is_only: bool) -> Sente
     return say("The sum of {}", wording.term(source.place).power(Math.of(source.power)))
 
 
+def _limits(typesetter: Typesetter) -> list[Block]:
+    """Return the limits of the error, if they are found quickly and are not both close to 0."""
+    expansion, digits = typesetter.expansion, typesetter.notation.digits
+    found = None if expansion.is_exact() else limits_of_sum(expansion, min(bits_for(digits), _MOST_LIMIT_BITS), True)
+    if found is None or all(ball.contains_zero() for ball in found):
+        return []
+    words = say(
+        "As {} tends to infinity, the error divided by the function in its error term, with natural logarithms, has "
+        "the lower limit {} and the upper limit {}. So the order of the error term is the best possible.",
+        *(typesetter.variable, *(real_decimal(ball, digits) for ball in found)),
+    )
+    return [Paragraph(words)]
+
+
 def eigenvalues(typesetter: Typesetter, wording: Wording | None) -> list[Block]:
     """Return which eigenvalues went into the error term."""
     blocks: list[Block] = [Heading("Eigenvalues and the error term")]
@@ -167,4 +183,4 @@ def eigenvalues(typesetter: Typesetter, wording: Wording | None) -> list[Block]:
     for source in sources:
         title = _title(source, wording, is_only=len(sources) == 1)
         blocks += _EigenvalueFates(source, typesetter).blocks(title)
-    return blocks
+    return blocks + _limits(typesetter)
