@@ -24,11 +24,9 @@ from sage.combinat.finite_state_machine import Transducer
 from sage.combinat.finite_state_machine_generators import transducers
 from sage.rings.integer_ring import ZZ
 
-from .constructors import from_representation
 from .errors import warn
 from .inputs.machines.tables import automaton_representation
 from .inputs.polynomial_powers import constant_terms, nonzero_coefficients
-from .inputs.recurrences.from_recurrence import text_representations
 from .languages.automata import AutomatonTable
 from .languages.language import integer_base
 from .languages.tuples import Tuples
@@ -36,7 +34,7 @@ from .sequences.machines import automaton_engine
 from .sequences.multivariate import element_of
 from .sequences.numeration_system import NumerationSystem
 from .sequences.regular import RegularSequence
-from .sequences.ring import RegularSequenceRing
+from .sequences.ring import RegularSequenceRing, from_representation
 from .sequences.system import SystemSequence
 from .sequences.transducer import MultivariateTransducerSequence, TransducerSequence
 from .support import limits
@@ -101,10 +99,6 @@ def _having_blocks(blocks: set[tuple[int, ...]], times: int, k: int) -> RegularS
     targets = [[target((*word, digit), count) for digit in range(k)] for word, count in states]
     table = AutomatonTable(targets, [int(count == times) for _, count in states])
     return from_representation(automaton_representation(table))
-
-
-def _from_text(text: str) -> RegularSequence:
-    return from_representation(text_representations(text)[0])
 
 
 def _joint_sparse_step(m: int, n: int) -> tuple[int, int]:
@@ -492,7 +486,7 @@ class RegularSequenceGenerators:
             sage: regular_sequences.Josephus()
             2-regular sequence 0, 1, 1, 3, 1, 3, 5, 7, 1, 3, ...
         """
-        return _from_text("J(0) = 0, J(2n) = 2J(n) - 1, J(2n+1) = 2J(n) + 1")
+        return RegularSequenceRing(2, ZZ).from_recurrence("J(0) = 0, J(2n) = 2J(n) - 1, J(2n+1) = 2J(n) + 1")
 
     def BottomUpMergesort(self) -> RegularSequence:
         r"""
@@ -510,7 +504,7 @@ class RegularSequenceGenerators:
         """
         # After the first pass, the runs are merged as n or n + 1 single items would be, with all lengths doubled.
         # But the last of 2n + 1 items has no partner, and it takes part in s(n) later merges.
-        return _from_text(
+        return RegularSequenceRing(2, ZZ).from_recurrence(
             """
             B(0) = B(1) = 0, B(2n) = 2B(n) + 2n - 1, B(2n+1) = 2B(n+1) + 2n - s(n)
             s(0) = 0, s(2n) = s(n), s(2n+1) = s(n) + 1

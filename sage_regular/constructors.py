@@ -6,7 +6,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import sage.combinat.regular_sequence as sage_sequences
@@ -20,13 +19,11 @@ from .errors import warn
 from .inputs import infinite_words
 from .inputs.machines.reader import InputAlphabet, automaton_table
 from .inputs.morphisms import FixedPoint, images_of
-from .inputs.recurrences.from_recurrence import text_representations
+from .inputs.recurrences.solution import Scope
 from .inputs.terms import known_terms
 from .inputs.walnut import reader
 from .languages.language import integer_base
 from .languages.tuples import Tuples
-from .published.reader import check_terms, defined_sequence, fixed_point
-from .representations.representation import Representation, regenerated
 from .sequences.machines import automaton_engine
 from .sequences.multivariate import MultivariateSequence, element_of, sequence_of
 from .sequences.numeration_system import NumerationSystem
@@ -36,11 +33,6 @@ from .sequences.system import SystemSequence
 from .sequences.transducer import MultivariateTransducerSequence, TransducerSequence
 
 __all__ = ["read_walnut", "regular_sequence"]
-
-
-def from_representation(rep: Representation) -> RegularSequence:
-    """Return the sequence in an integer base, regenerated so that all of Sage's methods apply."""
-    return RegularSequenceRing(rep.base, rep.ring)._from_representation(regenerated(rep))
 
 
 def _way_in(x: Any) -> str:
@@ -58,20 +50,26 @@ def _way_in(x: Any) -> str:
     return f": to guess a sequence from a function, use {ring}.guess(x)" if callable(x) else ""
 
 
-def _from_text(text: str, function: Any, sequences: Any, thereafter: Any, terms: dict[int, Any]) -> tuple[Any, ...]:
-    """Return the wanted functions of a text; the terms are those of the first."""
-    if thereafter not in (True, False):
-        raise ValueError(f"thereafter must be True or False, not {thereafter!r}")
-    # What the solver takes as it stands keeps the matrices that ``from_recurrence`` gives it.
-    with suppress(ValueError):
-        results = tuple(map(from_representation, text_representations(text, function, sequences, thereafter)))
-        for first in results[:1]:
-            check_terms(first, terms)
-        return results
-    names = [None] if function is None else map(str, function if isinstance(function, list | tuple) else [function])
-    if terms and isinstance(function, list | tuple) and len(function) > 1:
-        raise ValueError("terms are the values of one function: ask for that one alone")
-    return tuple(defined_sequence(text, terms, sequences, name=name, thereafter=thereafter) for name in names)
+def _from_text(text: str, outputs: Any, letter: Any, function: Any, sequences: Any, thereafter: Any, terms: Any) -> Any:
+    """Return the wanted function of a text, or a tuple of them."""
+    # The parser is loaded when the first text is read.
+    from .published.reader import Context, check_terms, fixed_point, text_sequences
+
+    known = {} if terms is None else known_terms(terms)
+    if min(known, default=0) < 0:
+        warn("the terms at negative indices are ignored, since a sequence starts at 0")
+    if function is None and sequences is None and (word := fixed_point(text, outputs, letter)) is not None:
+        return check_terms(word, Context(terms=known))
+    _check_options(text, outputs, letter)
+    results = text_sequences(text, function, sequences, Scope.checked(None, thereafter, by_conditions=True), known)
+    return tuple(results) if isinstance(function, list | tuple) else results[0]
+
+
+def _check_options(x: Any, outputs: Any, letter: Any) -> None:
+    if letter is not None and not isinstance(x, WordMorphism):
+        raise TypeError("letter is an option for a morphism")
+    if outputs is not None and not isinstance(x, WordMorphism | Word_class):
+        raise TypeError("outputs is an option for a morphism or a word")
 
 
 def regular_sequence(
@@ -165,18 +163,9 @@ def regular_sequence(
         sage: regular_sequence(RegularSequenceRing(2, ZZ).guess(lambda n: n^2)).summatory(101)
         338350
     """
-    known = {} if terms is None or not isinstance(x, str) else known_terms(terms)
-    is_plain = function is None and sequences is None
-    if isinstance(x, str) and is_plain and (word := fixed_point(x, outputs, letter)) is not None:
-        check_terms(word, known)
-        return word
-    if letter is not None and not isinstance(x, WordMorphism):
-        raise TypeError("letter is an option for a morphism")
-    if outputs is not None and not isinstance(x, WordMorphism | Word_class):
-        raise TypeError("outputs is an option for a morphism or a word")
     if isinstance(x, str):
-        results = _from_text(x, function, sequences, thereafter, known)
-        return results if isinstance(function, list | tuple) else results[0]
+        return _from_text(x, outputs, letter, function, sequences, thereafter, terms)
+    _check_options(x, outputs, letter)
     if function is not None or sequences is not None or thereafter:
         raise TypeError("function, sequences and thereafter are options for a text")
     if terms is not None:

@@ -6,7 +6,8 @@ Manual: "Identities and published formulas", section "Functions of digits".
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias, TypeVar
 
 from sage.matrix.constructor import matrix
@@ -15,6 +16,7 @@ from sage.rings.integer_ring import ZZ
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 
+from ..catalog import regular_sequences
 from ..representations.representation import Representation
 from ..representations.shrinking import smallest
 from ..sequences.numeration_system import NumerationSystem
@@ -70,44 +72,49 @@ def from_states(
     return space._from_representation(smallest(rep, space._tuples.language))
 
 
-def affine_in_digits(system: System, step: Callable[[int], tuple[Number, Number]], at_zero: Number = 0) -> Regular:
-    """Return the `x` that a last digit `r` turns into `cx + d`, where ``c, d = step(r)``."""
-    return from_states(system, [(1, "x")], lambda _, digit: zip(step(digit), ("x", ONE)), lambda _: at_zero)
+def affine_in_digits(system: System, step: Callable[[int], tuple[Number, Number]]) -> Regular:
+    """Return the `x` with `x(0) = 0` that a last digit `r` turns into `cx + d`, where ``c, d = step(r)``."""
+    return from_states(system, [(1, "x")], lambda _, digit: zip(step(digit), ("x", ONE)), lambda _: 0)
 
 
-def constant(value: Number, system: System = 2) -> Regular:
-    """Return the sequence that has this value at each `n`."""
-    return QQ(value) * RegularSequenceRing(system, QQ).one_hadamard()
+def finite(values: Mapping[int, Number], system: System) -> Regular:
+    """Return the sequence with these values, and 0 elsewhere."""
+    tuples = RegularSequenceRing(system, QQ)._tuples
+    language, base = tuples.language, tuples.base
+
+    def step(pairs: Any, digit: int) -> list[tuple[int, Any]]:
+        rest = tuple((code // base, value) for code, value in pairs if code % base == digit)
+        return [(1, rest)] if rest else []
+
+    # A state lists words, as numbers in the base of the alphabet, with their values.
+    start = tuple((language.code(n), value) for n, value in values.items() if value)
+    return from_states(system, [(1, start)], step, lambda pairs: dict(pairs).get(0, 0))
 
 
-def identity(system: System = 2) -> Regular:
+@lru_cache
+def identity(system: System) -> Regular:
     """Return `n`."""
-    return constant(1, system).partial_sums()
+    return RegularSequenceRing(system, QQ).one_hadamard().partial_sums()
 
 
-def digit_sum(system: System = 2) -> Regular:
-    """Return the sum of the digits."""
-    return affine_in_digits(system, lambda digit: (1, digit))
+@lru_cache
+def of_digits(kind: str, system: System, digit: int = 0) -> Regular:
+    """Return a function of the digits, which is 0 at 0.
 
-
-def digit_count(digit: int, system: System = 2) -> Regular:
-    """Return how often a digit occurs."""
-    return affine_in_digits(system, lambda last: (1, int(last == digit)))
-
-
-def length(system: System = 2) -> Regular:
-    r"""Return the number of digits; in base `k` that is `\lfloor \log_k n \rfloor + 1` for `n > 0`."""
-    return affine_in_digits(system, lambda _: (1, 1))
-
-
-def valuation(system: System = 2) -> Regular:
-    """Return the number of zeros at the end; in base `k`, the exponent of the largest power of `k` that divides `n`."""
-    return affine_in_digits(system, lambda digit: (0, 0) if digit else (1, 1))
-
-
-def msb(base: int = 2) -> Regular:
-    """Return the largest power of the base that is at most `n`, and 0 at 0."""
-    return (power(base, length(base)) - RegularSequenceRing(base, QQ).one()) / base
+    That is their "sum", the "count" of one digit, the "weight" or number of those other than 0, their "length", the
+    "valuation" or number of zeros at the end, or "msb", the largest power of an integer base that is at most `n`.
+    """
+    if kind == "sum":
+        return QQ(1) * regular_sequences.SumOfDigits(system)
+    if kind == "msb":
+        return (power(system, of_digits("length", system)) - finite({0: 1}, system)) / system
+    steps: dict[str, Callable[[int], tuple[Number, Number]]] = {
+        "count": lambda last: (1, int(last == digit)),
+        "weight": lambda last: (1, int(last > 0)),
+        "length": lambda _: (1, 1),
+        "valuation": lambda last: (0, 0) if last else (1, 1),
+    }
+    return affine_in_digits(system, steps[kind])
 
 
 def bitwise(operation: Callable[..., int], terms: Sequence[tuple[Number, Number]]) -> Regular:
@@ -140,7 +147,7 @@ def power(number: Number, exponent: Regular) -> Regular:
     if c == 0:
         raise ValueError("a power of 0 with a sequence in its exponent is not read")
     if abs(c) == 1:
-        return constant(1, system) + (c - 1) * exponent.mod(2)
+        return RegularSequenceRing(system, QQ).one_hadamard() + (c - 1) * exponent.mod(2)
     try:
         table = exponent._engine.table
     except ValueError:

@@ -5,7 +5,7 @@ See "Known terms" in doc/notation.rst.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
@@ -24,10 +24,12 @@ from ..inputs.recurrences.eventual import Eventual, KnownSequences
 from ..inputs.recurrences.faults import Fault, quoting
 from ..inputs.recurrences.formula import (
     EVALUATED,
+    LOGARITHMS,
     Formula,
     Function,
     Kind,
     affine,
+    difference,
     number,
     product,
     summands,
@@ -35,20 +37,19 @@ from ..inputs.recurrences.formula import (
     variable,
 )
 from ..inputs.recurrences.parameters import as_known
-from ..inputs.recurrences.rules import InitialValue, Recurrence, Rule, initial_value, left_side
+from ..inputs.recurrences.rules import InitialValue, Recurrence, without_base
 from ..inputs.recurrences.solution import Contradiction, Missing, Scope, Solution
 from ..inputs.recurrences.solver import representation, solve
-from ..inputs.recurrences.summands import Known, Place, is_power
-from ..inputs.recurrences.text.reader import base_of
+from ..inputs.recurrences.summands import Known, Place, base_of, is_power
 from ..inputs.recurrences.values import Values
 from ..sequences.numeration_system import numeration_systems
 from . import blocks
-from .evaluator import Evaluator, floor_of_line, is_elementary, is_irrational, line
-from .induction import Data, Misfit, by_induction
-from .lines import Identity
-from .notation import difference
+from .context import Context, Misfit
+from .evaluator import Evaluator
+from .identities import Identity, needed_by
+from .induction import by_induction
 from .operations import Value, from_index
-from .sums import monomials
+from .shapes import is_elementary, is_irrational, line, monomials
 
 # So many known terms go into the equations for missing values, and so often are values added.
 _MOST_EQUATIONS = 64
@@ -57,37 +58,47 @@ _MOST_ROUNDS = 16
 
 def _slopes(identity: Identity) -> list[tuple[Formula, Element]]:
     """Return the unknown values on the right whose arguments are linear, each with its slope."""
-    calls = (node for node in identity.right.nodes() if node.kind is Kind.UNKNOWN)
-    with quoting(identity.source):
-        return [(call, linear[0]) for call in calls if (linear := floor_of_line(call.operands[0]))]
+    found = []
+    for call in identity.right.nodes(Kind.UNKNOWN):
+        with suppress(ValueError):
+            found.append((call, without_base(identity.variable).linear(call.operands[0]).slope))
+    return found
 
 
 def numeration(identities: list[Identity], values: Mapping[Function, Value]) -> blocks.System:
-    """Return the numeration system that the identities call for."""
-    nodes = [node for identity in identities for node in identity.nodes()]
-    if given := [values[node.value].sequence for node in nodes if node.kind is Kind.GIVEN]:
+    """Return the numeration system of the known sequences, and else the one that the identities call for."""
+    if given := [value.sequence for value in values.values()]:
         return min(given, key=lambda sequence: sequence._engine.language.is_complete).numeration_system()
     moduli = [identity.index.factor for identity in identities if identity.index]
     for identity in identities:
         moduli += [int(part) for _, slope in _slopes(identity) for part in (slope.denominator(), slope.numerator())]
-    for node in nodes:
+    for node in (node for identity in identities for node in identity.whole.nodes()):
         if node.kind is Kind.BITWISE:
             return 2
-        if node.kind in (Kind.FLOOR_LOG, Kind.CEILING_LOG) and node.has(Kind.VARIABLE):
+        if node.kind in LOGARITHMS and node.has(Kind.VARIABLE):
             moduli.append(node.value)
         elif node.kind in (Kind.FLOOR, Kind.CEILING):
             inner = node.operands[0].replaced(lambda part: variable() if part.kind is Kind.INDEX else None)
             if is_irrational(node) and (linear := line(inner)) and linear[0] not in QQ:
                 return numeration_systems.Ostrowski(linear[0])
-            for index in (part.value for part in node.nodes() if part.kind is Kind.INDEX):
-                moduli += [int(c.denominator()) for _, _, c in monomials(node.operands[0], index) or ()]
+            for index in node.nodes(Kind.INDEX):
+                moduli += [int(c.denominator()) for _, _, c in monomials(node.operands[0], index.value) or ()]
     return base_of(moduli)
+
+
+def recurrence_of(identities: Iterable[Identity], sequences: Mapping[Function, Known]) -> Recurrence:
+    """Return identities whose left sides are unknown values as rules and initial values."""
+    recurrence = Recurrence(sequences=sequences)
+    for x in identities:
+        with quoting(x.source):
+            recurrence.add(x.left, x.right, x.source, x.variable, condition=x.condition, otherwise=x.otherwise)
+    return recurrence
 
 
 def _check_kind(identity: Identity) -> None:
     """Refuse the kinds of recurrences that are not regular."""
-    for node in identity.nodes():
-        if node.kind is Kind.UNKNOWN and node.operands[0].has(Kind.UNKNOWN):
+    for node in identity.whole.nodes(Kind.UNKNOWN):
+        if node.operands[0].has(Kind.UNKNOWN):
             raise Fault(f"{node} is a nested call, and such a recurrence is in general not regular", node.source)
     slopes = [(call, slope) for call, slope in _slopes(identity) if 0 < slope < 1]
     root = int(slopes[0][1].denominator().perfect_power()[0]) if slopes else 0
@@ -109,14 +120,12 @@ def _steps_and_divides(identity: Identity) -> bool:
 class _Solver:
     """Hands a recurrence to the solver."""
 
-    def __init__(self, evaluator: Evaluator, ring: Parent, data: Data) -> None:
+    def __init__(self, evaluator: Evaluator, ring: Parent, context: Context) -> None:
         if evaluator.base is None:
             raise ValueError("the solver needs an integer base")
-        self.evaluator, self.base, self.data = evaluator, evaluator.base, data
-        self.ring = ring
-        for value in evaluator.values.values():
-            self.ring = pushout(self.ring, value.sequence._engine.rep.ring)
-        self.scope = Scope(thereafter=data.thereafter, by_conditions=True)
+        self.evaluator, self.base, self.context = evaluator, evaluator.base, context
+        self.ring = reduce(pushout, (value.sequence._engine.rep.ring for value in evaluator.values.values()), ring)
+        self.scope = Scope(thereafter=context.thereafter, by_conditions=True)
         self._known: dict[Function, Known] = {}
 
     def _toll(self, formula: Formula, identity: Identity) -> Formula:
@@ -134,33 +143,20 @@ class _Solver:
             raise
         # A given sequence has no value at a negative argument.
         first, name = 1 + max(gaps, default=-1), len(self._known)
-        self._known[name] = as_known(
-            value.sequence.shift_left(first) if first else value.sequence, self.base, self.ring
-        )
+        shifted = value.sequence.shift_left(first) if first else value.sequence
+        self._known[name] = as_known(shifted, self.base, self.ring)
         return Formula(Kind.GIVEN, (affine(formula.source, 1, -first),), formula.source, name)
 
-    def recurrence(self, identities: list[Identity]) -> Recurrence:
-        """Return the rules and the initial values."""
-        recurrence = Recurrence(sequences=self._known)
-        for identity in identities:
-            source, name = identity.source, identity.variable
-            with quoting(source):
-                if not identity.left.has(Kind.VARIABLE):
-                    recurrence.initial_values.append(initial_value(identity.left, identity.right, source))
-                    continue
-                if not is_elementary(identity.condition):
-                    raise ValueError("the condition is not periodic")
-                parts = [
-                    self._toll(factor, identity) if call is None else product(call.source, factor, call)
-                    for factor, call in summands(identity.right)
-                ]
-                if not all(is_elementary(factor) for factor, call in summands(identity.right) if call):
-                    raise ValueError("a coefficient is not periodic")
-                left, right = left_side(identity.left, name), total(identity.right.source, *parts)
-            recurrence.rules.append(
-                Rule(identity.function, left, right, source, name, identity.condition, identity.otherwise)
-            )
-        return recurrence
+    def _with_tolls(self, identity: Identity) -> Identity:
+        """Return an equation as the solver knows it."""
+        if not identity.left.has(Kind.VARIABLE):
+            return identity
+        with quoting(identity.source):
+            pairs = summands(identity.right)
+            if not all(map(is_elementary, (identity.condition, *(factor for factor, call in pairs if call)))):
+                raise ValueError("the condition or a coefficient is not periodic")
+            parts = [product(call.source, x, call) if call else self._toll(x, identity) for x, call in pairs]
+        return replace(identity, right=total(identity.right.source, *parts))
 
     def _with(self, recurrence: Recurrence, values: Mapping[Place, Element | int]) -> Recurrence:
         added = [InitialValue(place, number(value), "the terms") for place, value in values.items()]
@@ -169,8 +165,8 @@ class _Solver:
     def _defects(self, recurrence: Recurrence, trial: Mapping[Place, int], with_rules: bool) -> Iterator[Element]:
         """Yield by how much trial values miss the terms and their own equations; each is affine in these values."""
         values = Values(System(self.base, self.ring, self._with(recurrence, trial), 0), 0)
-        for n, term in islice(self.data.terms.items(), _MOST_EQUATIONS):
-            if n >= 0 and (value := values(self.data.function, n), (self.data.function, n) not in values.lacks)[1]:
+        for n, term in islice(self.context.terms.items(), _MOST_EQUATIONS):
+            if n >= 0 and (value := values(self.context.name, n), (self.context.name, n) not in values.lacks)[1]:
                 yield value - constant(term, self.ring, "the term")
         for place in trial if with_rules else ():
             given = [initial.place[1] for initial in recurrence.initial_values if initial.place[0] == place[0]]
@@ -191,13 +187,12 @@ class _Solver:
             if slopes.rank() == len(places):
                 # The first equations that fix the values are taken, so that an error can name a later term.
                 some = list(slopes.pivots())
-                return dict(
-                    zip(places, slopes.matrix_from_columns(some).solve_left(vector([-origin[i] for i in some])))
-                )
+                values = slopes.matrix_from_columns(some).solve_left(vector([-origin[i] for i in some]))
+                return dict(zip(places, values))
         return {}
 
-    def _from_terms(self, places: Iterator[Place] | list[Place]) -> dict[Place, Element]:
-        function, terms = self.data.function, self.data.terms
+    def _from_terms(self, places: Iterable[Place]) -> dict[Place, Element]:
+        function, terms = self.context.name, self.context.terms
         return {place: terms[place[1]] for place in places if place[0] == function and place[1] in terms}
 
     def _completed(self, recurrence: Recurrence) -> Solution:
@@ -215,37 +210,26 @@ class _Solver:
 
     def _too_early(self, recurrence: Recurrence) -> Iterator[Place]:
         """Yield the places whose equations lead below the first index, to a value that the text does not give."""
-        values, function = Values(System(self.base, self.ring, recurrence, 0), 0), self.data.function
+        values, function = Values(System(self.base, self.ring, recurrence, 0), 0), self.context.name
         given = values.system.initial_values
-        for place in islice(((function, n) for n in self.data.terms if n >= 0), _MOST_EQUATIONS):
+        for place in islice(((function, n) for n in self.context.terms if n >= 0), _MOST_EQUATIONS):
             needs = [] if place in given else values.step(place).needs
-            if any(other == function and n < self.data.offset and (other, n) not in given for other, n in needs):
+            if any(other == function and n < self.context.offset and (other, n) not in given for other, n in needs):
                 yield place
 
     def value(self, identities: list[Identity], function: str) -> Value:
         """Return one function; it lacks the values that are left open."""
-        recurrence = self.recurrence(identities)
+        recurrence = recurrence_of(map(self._with_tolls, identities), self._known)
         try:
             solution = self._completed(recurrence)
-            self.data.check(lambda n: solution.values(self.data.function, n), _MOST_EQUATIONS)
+            self.context.check(lambda n: solution.values(self.context.name, n), _MOST_EQUATIONS)
         except ValueError:
-            if not (self.data.offset and (early := self._from_terms(self._too_early(recurrence)))):
+            if not (self.context.offset and (early := self._from_terms(self._too_early(recurrence)))):
                 raise
             solution = self._completed(self._with(recurrence, early))
         rep = representation(solution, function, self.ring)
         first = 1 + max((n for other, n in solution.values.lacks if other == function), default=-1)
         return from_index(self.evaluator.space._with_coefficients(rep.ring)._from_representation(rep), first)
-
-
-def needed_by(identities: list[Identity], function: str) -> list[str]:
-    """Return a function and all that its equations lead to."""
-    needed = [function]
-    for name in needed:  # The list grows meanwhile.
-        nodes = (node for identity in identities if identity.function == name for node in identity.nodes())
-        needed += [
-            f for f in dict.fromkeys(node.value for node in nodes if node.kind is Kind.UNKNOWN) if f not in needed
-        ]
-    return needed
 
 
 def _as_given(identity: Identity, functions: list[str]) -> Identity:
@@ -265,16 +249,15 @@ def _solved_for_first(identity: Identity) -> Identity:
     return replace(identity, left=first, right=reduce(difference, others, identity.right))
 
 
-def define(identities: list[Identity], function: str, evaluator: Evaluator, ring: Parent, data: Data) -> Value:
+def define(identities: list[Identity], function: str, evaluator: Evaluator, ring: Parent, context: Context) -> Value:
     """Return the function that the identities define; those that the evaluator has values for count as known."""
     identities = [_as_given(_solved_for_first(identity), list(map(str, evaluator.values))) for identity in identities]
     for position, identity in enumerate(identities):
         _check_kind(identity)
         if identity.function is None or (identity.place is None and not identity.left.has(Kind.VARIABLE)):
-            raise Fault(
-                f"{identity.source} defines nothing: its left side is not one value of a sequence", identity.source
-            )
-        if identity.place is not None and identity.right.kinds.isdisjoint((Kind.UNKNOWN, Kind.VARIABLE)):
+            cause = "its left side is not one value of a sequence"
+            raise Fault(f"{identity.source} defines nothing: {cause}", identity.source)
+        if identity.place is not None and not identity.right.has(Kind.UNKNOWN, Kind.VARIABLE):
             value = None if is_elementary(identity.right) else evaluator(identity.right)
             if value and not evaluator.gaps(value, None, identity.right):
                 identities[position] = replace(identity, right=number(value.sequence[0], identity.right.source))
@@ -283,7 +266,7 @@ def define(identities: list[Identity], function: str, evaluator: Evaluator, ring
             f"the text has no equation with a variable for {function}, such as {function}(2n) = {function}(n)"
         )
     try:
-        return _Solver(evaluator, ring, data).value(identities, function)
+        return _Solver(evaluator, ring, context).value(identities, function)
     except (Contradiction, Missing, Misfit):
         raise
     except ValueError as error:
@@ -291,14 +274,16 @@ def define(identities: list[Identity], function: str, evaluator: Evaluator, ring
     for helper in needed_by(identities, function)[1:]:
         if function not in (served := needed_by(identities, helper)) and any(x.function == helper for x in identities):
             own = [identity for identity in identities if identity.function in served]
-            evaluator.values[helper] = define(own, helper, evaluator, ring, Data(helper, {}, 0, data.thereafter))
+            evaluator.values[helper] = define(
+                own, helper, evaluator, ring, Context(helper, thereafter=context.thereafter)
+            )
             rest = [identity for identity in identities if identity.function != helper]
-            return define(rest, function, evaluator, ring, data)
+            return define(rest, function, evaluator, ring, context)
     lasting = [identity for identity in identities if identity.place is None]
     if {identity.function for identity in identities} != {function} or not all(rule.index for rule in lasting):
         raise refusal
     try:
-        return by_induction(identities, evaluator, data if data.function == function else Data(function, {}))
+        return by_induction(identities, evaluator, context if context.name == function else Context(function))
     except Misfit:
         raise
     except ValueError as error:
@@ -309,5 +294,5 @@ def define(identities: list[Identity], function: str, evaluator: Evaluator, ring
                 mixed.source,
             ) from None
         # The solver knows best what is wrong with a recurrence of its own kind.
-        is_plain = not any(node.kind in (Kind.GIVEN, *EVALUATED) for rule in lasting for node in rule.nodes())
+        is_plain = not any(rule.whole.has(Kind.GIVEN, *EVALUATED) for rule in lasting)
         raise (refusal if is_plain and evaluator.base and not isinstance(refusal, Circular) else error) from None

@@ -8,90 +8,56 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache, reduce
+from functools import reduce
 from itertools import islice
 from math import lcm
 from operator import add
 
 from sage.rings.integer_ring import ZZ
-from sage.rings.qqbar import AA, QQbar
+from sage.rings.qqbar import QQbar
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
 from ..inputs.recurrences.constants import power
 from ..inputs.recurrences.faults import Fault
-from ..inputs.recurrences.formula import EVALUATED, Formula, Function, Kind, number, product, total
+from ..inputs.recurrences.formula import (
+    CALLS,
+    Formula,
+    Function,
+    Kind,
+    difference,
+    negative,
+    number,
+    product,
+    total,
+)
 from ..inputs.recurrences.logarithms import length_representation
 from ..inputs.recurrences.pointwise import Pointwise, not_regular, rational_constant, unsupported
 from ..inputs.recurrences.rules import without_base
 from ..inputs.recurrences.summands import is_power
-from ..inputs.recurrences.text.formulas import negative
 from ..representations.representation import as_dense
 from ..sequences.ring import RegularSequenceRing
 from ..support import limits
 from . import blocks
 from .beatty import beatty
-from .blocks import Regular
-from .notation import difference
-from .operations import Value, at_leading_digit, at_quotient, check_dimension, finite, negative_sums, support
+from .blocks import Regular, finite, identity
+from .operations import Value, at_leading_digit, at_quotient, check_dimension, negative_sums, support
+from .shapes import floors_of_lines, is_elementary, is_irrational, is_quasi_polynomial, line
+from .sums import Sum
 
-_CALLS = (Kind.GIVEN, Kind.UNKNOWN)
-_LOGARITHMS = (Kind.FLOOR_LOG, Kind.CEILING_LOG)
 # A common denominator is read off so many values; the operation that needs it then proves it.
 _SAMPLES = 64
 # An operation on small sequences takes about as long as the work on so many matrix entries.
 _LEAST_WORK = 1_000
-_identity, _msb = lru_cache(blocks.identity), lru_cache(blocks.msb)
-
-
-def is_elementary(formula: Formula) -> bool:
-    """Tell whether a formula has no sequence in it, no sum and no bit operation."""
-    return formula.kinds.isdisjoint((*_CALLS, *EVALUATED))
-
-
-def is_irrational(formula: Formula) -> bool:
-    """Tell whether an irrational number occurs."""
-    return any(node.kind is Kind.NUMBER and node.value not in QQ for node in formula.nodes())
-
-
-def line(formula: Formula) -> tuple[Element, Element] | None:
-    """Return the real numbers `a` and `b` if the formula is `an + b`."""
-    reader = without_base("n")
-    if is_elementary(formula) and formula.kinds.isdisjoint(_LOGARITHMS):
-        values = reader.toll(formula, AA if is_irrational(formula) else QQ).parts[()]
-        if values.period == 1 and values.degree <= 1 and not reader.start:
-            return values.slope, values(0)
-    return None
-
-
-def _lines(formula: Formula) -> list[tuple[Rational, Rational]]:
-    r"""Return `a` and `b` such that the floor of the formula is `\lfloor an + b \rfloor`, if need be for each class."""
-    reader = without_base("n")
-    if not is_elementary(formula) or not formula.kinds.isdisjoint(_LOGARITHMS) or is_irrational(formula):
-        return []
-    values = reader.polynomial(formula).floor()
-    if values.degree > 1 or reader.start:
-        return []
-    # Two periods fix every piece. If any b fits, the least that is large enough everywhere does.
-    slope, samples = QQ(values.slope), range(2 * values.period)
-    shift = max(values(n) - slope * n for n in samples)
-    if all((slope * n + shift).floor() == values(n) for n in samples):
-        return [(slope, shift)]
-    return [(x[1] / values.period, x[0] - x[1] * c / values.period) for c, x in enumerate(values.pieces)]
-
-
-def floor_of_line(formula: Formula) -> tuple[Rational, Rational] | None:
-    r"""Return rational numbers `a` and `b` such that the floor of the formula is `\lfloor an + b \rfloor`."""
-    return lines[0] if len(lines := _lines(formula)) == 1 else None
 
 
 class Evaluator:
     """Evaluates formulas in one numeration system; ``values`` has the sequences by their names."""
 
-    def __init__(self, system: blocks.System, values: Mapping[Function, Value], sums: Callable[..., Value]) -> None:
+    def __init__(self, system: blocks.System, values: Mapping[Function, Value]) -> None:
         self.space = RegularSequenceRing(system, QQ)
-        self.system, self.values, self._sums = self.space.numeration_system(), dict(values), sums
+        self.system, self.values = self.space.numeration_system(), dict(values)
         self.one = self.space.one_hadamard()
         self.base = self.space._tuples.base if self.one._engine.language.is_complete else None
         self._work = 0
@@ -101,7 +67,7 @@ class Evaluator:
         """Return the values of a formula, and where it has them."""
         nodes = list(formula.nodes())
         # The sequences are kept with the result, so that no others take their ids.
-        named = [self.values.get(node.value) for node in nodes if node.kind in _CALLS]
+        named = [self.values.get(node.value) for node in nodes if node.kind in CALLS]
         key = (*((node.kind, node.value, len(node.operands)) for node in nodes), *map(id, named))
         if key not in self._results:
             self._results[key] = self._evaluated(formula), named
@@ -200,7 +166,7 @@ class Evaluator:
         shift = argument[1] - slope - leading
         if any(argument[n] != slope * n + leading * k**3 + shift for n in (k**3, k**4 - 1)):
             return None
-        rest = argument - slope * _identity(self.system) - leading * _msb(k) - shift * self.one
+        rest = argument - slope * identity(self.system) - leading * blocks.of_digits("msb", k) - shift * self.one
         if not (rest - self.space(rest[0])).is_zero():
             return None
         divisor, first = lcm(*(int(QQ(x).denominator()) for x in (slope, leading, shift))), QQ(argument[0]).floor()
@@ -226,7 +192,7 @@ class Evaluator:
     def _periodic(self, values: list[Element | int]) -> Regular:
         if len(values) == 1:
             return values[0] * self.one
-        return self._mapped(self._residues(_identity(self.system), len(values)), values.__getitem__)
+        return self._mapped(self._residues(identity(self.system), len(values)), values.__getitem__)
 
     def _at_lines(self, sequence: Regular, lines: list[tuple[Rational, Rational]]) -> Regular:
         """Return a sequence at the floor of one line on each residue class."""
@@ -238,7 +204,7 @@ class Evaluator:
     def at(self, value: Value, argument: Formula) -> Value:
         """Return a sequence at an argument; it is 0, and has no value, where the argument is negative."""
         both = [value.sequence, self.times(value.domain)]
-        if (lines := _lines(argument)) and all(slope >= 0 for slope, _ in lines):
+        if (lines := floors_of_lines(argument)) and all(slope >= 0 for slope, _ in lines):
             values = without_base("n").polynomial(argument)
             whole = None if values.first_value_outside(ZZ) is None else self._where_whole(self(argument)).domain
             is_total = value.domain is None and all(shift >= 0 for _, shift in lines)
@@ -267,7 +233,7 @@ class Evaluator:
     # Each method from here on is named after a kind of formula.
 
     def _variable(self, formula: Formula) -> Value:
-        return Value(_identity(self.system))
+        return Value(identity(self.system))
 
     def _given(self, formula: Formula) -> Value:
         if formula.value not in self.values:
@@ -311,7 +277,7 @@ class Evaluator:
         return Value(self.one - sequence, domain)
 
     def _less(self, formula: Formula) -> Value:
-        if is_elementary(formula) and formula.kinds.isdisjoint(_LOGARITHMS) and not is_irrational(formula):
+        if is_quasi_polynomial(formula):
             reader = without_base("n")
             late = reader.polynomial(formula)
             early = {n: Pointwise(n, {}).value(formula) - late(n) for n in range(reader.start)}
@@ -346,6 +312,10 @@ class Evaluator:
         x = formula.operands[0]
         if is_irrational(x) and (linear := line(x)):
             return Value(beatty(*linear, self.system) if linear[0] else linear[1].floor() * self.one)
+        if is_irrational(
+            x.replaced(lambda part: number(0) if part.kind in (Kind.FLOOR, Kind.CEILING, *CALLS) else None)
+        ):
+            raise ValueError("an irrational number may only multiply n itself, and no further floor or sequence")
         value = self(x)
         multiple, factor = self._cleared(self.times(*value))
         return Value((multiple - self._residues(multiple, factor)) / factor, value.domain)
@@ -412,10 +382,10 @@ class Evaluator:
             if part.kind is Kind.BITWISE:
                 inner = list(map(operation, part.operands))
                 return lambda *bits: reduce(part.value, (function(*bits) for function in inner))
-            linear, position = floor_of_line(part), len(terms)
-            if linear is None or without_base("n").polynomial(part).first_value_outside(ZZ) is not None:
+            lines, position = floors_of_lines(part), len(terms)
+            if len(lines) != 1 or without_base("n").polynomial(part).first_value_outside(ZZ) is not None:
                 raise Fault(f"XOR, AND and OR need integers that are linear in n, unlike {part}", part.source)
-            terms.append(linear)
+            terms.extend(lines)
             return lambda *bits: bits[position]
 
         sequence = blocks.bitwise(operation(formula), terms)
@@ -423,4 +393,4 @@ class Evaluator:
         return Value(sequence)
 
     def _sum_over(self, formula: Formula) -> Value:
-        return self._sums(self, formula)
+        return Sum(self, formula).value()

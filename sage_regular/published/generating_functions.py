@@ -18,12 +18,11 @@ from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.rational_field import QQ
 
-from ..representations.representation import Representation, as_dense, regenerated
-from ..representations.sparse import joined
 from ..sequences.regular import RegularSequence
 from ..sequences.ring import RegularSequenceRing
 from ..support import limits
 from .blocks import Number
+from .operations import at_quotient, check_dimension
 
 POLYNOMIALS = PolynomialRing(QQ, "x")
 FRACTIONS = POLYNOMIALS.fraction_field()
@@ -31,17 +30,13 @@ X = FRACTIONS.gen()
 Fraction: TypeAlias = FractionFieldElement
 
 
-def _degree(fraction: Fraction) -> int:
+def degree(fraction: Fraction) -> int:
+    """Return the larger degree of the numerator and the denominator."""
     return max(fraction.numerator().degree(), fraction.denominator().degree())
 
 
-def _check_degree(degree: int) -> None:
-    limits.integer(degree, "the degree of a rational function in a generating function", most=limits.MAX_SERIES_DEGREE)
-
-
-def _at_power(fraction: Fraction, exponent: int) -> Fraction:
-    _check_degree(_degree(fraction) * exponent)
-    return FRACTIONS(fraction(X**exponent)) if _degree(fraction) > 0 else fraction
+def _check_degree(size: int) -> None:
+    limits.integer(size, "the degree of a rational function in a generating function", most=limits.MAX_SERIES_DEGREE)
 
 
 def _pole_order(fraction: Fraction) -> int:
@@ -51,7 +46,7 @@ def _pole_order(fraction: Fraction) -> int:
 
 def _orders_of_poles(fraction: Fraction) -> list[int]:
     """Return `m` for each cyclotomic polynomial `\\Phi_m` in the denominator, and 0 for other factors than `x`."""
-    _check_degree(_degree(fraction))
+    _check_degree(degree(fraction))
     limits.check_thread()
     factors = (fraction.denominator() >> _pole_order(fraction)).factor()
     return [int(factor.is_cyclotomic(certificate=True)) for factor, times in factors for _ in range(times)]
@@ -111,26 +106,15 @@ class Series:
         product = Series(self.regular, self.factor * other.rational, self.rational * other.rational)
         product += Series(other.regular, other.factor * self.rational)
         if self.factor and other.factor:
+            check_dimension(3 * self.regular.dimension() * other.regular.dimension())
             product += Series(self.regular * other.regular, self.factor * other.factor)
-        _check_degree(max(_degree(product.factor), _degree(product.rational)))
+        _check_degree(max(degree(product.factor), degree(product.rational)))
         return product
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __neg__(self) -> Series:
-        return self * -1
-
-    def __sub__(self, other: Any) -> Series:
-        return self + -other
-
-    def __rsub__(self, other: Any) -> Series:
-        return -self + other
-
     def __truediv__(self, other: Any) -> Series:
         return self * Series.of(other, self.base) ** -1
-
-    def __rtruediv__(self, other: Any) -> Series:
-        return self**-1 * other
 
     def __pow__(self, exponent: int) -> Series:
         _check_degree(abs(exponent))
@@ -140,23 +124,6 @@ class Series:
         for _ in range(abs(exponent)):
             result *= self if exponent > 0 else 1 / self.rational
         return result
-
-    def at_power(self, level: int) -> Series:
-        """Return `F(x^{q^i})` for the base `q` and the level `i`."""
-        _check_degree(self.base ** min(level, limits.MAX_SERIES_DEGREE))
-        rep = regenerated(as_dense(self.regular._engine.rep))
-        for _ in range(level):
-            # A new first component is x(n / q) at the multiples of q.
-            corner = matrix(rep.ring, 1, 1)
-            matrices = (
-                joined([[corner, int(not digit) * rep.left], [0 * rep.right, a]])
-                for digit, a in enumerate(rep.matrices)
-            )
-            rep = Representation(
-                tuple(matrices), (corner + 1).augment(0 * rep.left), (rep.left * rep.right).stack(rep.right)
-            )
-        factor, rational = (_at_power(part, self.base**level) for part in (self.factor, self.rational))
-        return Series(self.regular.parent()._from_representation(rep), factor, rational)
 
     @property
     def pole_order(self) -> int:
@@ -178,6 +145,15 @@ class Series:
         if any(total[:shift]):
             raise ValueError("the generating function has a negative power of x")
         return total.shift_left(shift) if shift else total
+
+
+def at_power(sequence: RegularSequence, level: int) -> Series:
+    """Return `F(x^{q^i})` for the generating function `F` of a sequence, its base `q` and the level `i`."""
+    base = int(sequence.parent().k)
+    for _ in range(level):
+        multiples = sequence.parent().from_mahler_equation([], 1 / (1 - X**base))
+        sequence = at_quotient(sequence, base).hadamard_product(multiples)
+    return Series(sequence)
 
 
 def _absorbing(fraction: Fraction, base: int) -> Polynomial:
@@ -236,20 +212,17 @@ def solve(coefficients: Mapping[int, Any], remainder: Any, base: int, terms: Map
     return Series(inner, outer, head)
 
 
-def _first_factor(given: Any, base: int, start: int, at_zero: int, what: str) -> Fraction:
+def _term(given: Any, at_zero: int, what: str) -> Fraction:
     fraction = FRACTIONS(given)
     if _pole_order(fraction) or fraction(0) != at_zero:
         raise ValueError(f"the {what} is no power series, unless each of its terms is {at_zero} at x = 0")
-    return _at_power(
-        fraction, base ** limits.integer(start, f"the first index of the {what}", 0, limits.MAX_SERIES_DEGREE)
-    )
+    return fraction
 
 
-def geometric_sum(c: Number, summand: Any, base: int, start: int = 0, weight: Any = 1) -> Series:
-    r"""Return the sum of `w(k) c^k R(x^{q^k})` over `k \ge` ``start``, for a polynomial weight `w`."""
-    first = _first_factor(summand, base, start, 0, "sum") * QQ(c) ** start
-    x, total = POLYNOMIALS.gen(), Series.of(0, base)
-    differences = [POLYNOMIALS(weight)(x + start)]
+def geometric_sum(c: Number, summand: Any, base: int, weight: Any = 1) -> Series:
+    r"""Return the sum of `w(k) c^k R(x^{q^k})` over `k \ge 0`, for a polynomial weight `w`."""
+    first, x, total = _term(summand, 0, "sum"), POLYNOMIALS.gen(), Series.of(0, base)
+    differences = [POLYNOMIALS(weight)]
     limits.integer(differences[0].degree(), "the degree of a weight in a sum", most=limits.MAX_TOLL_FACTORS)
     while differences[-1].degree() > 0:
         differences.append(differences[-1] - differences[-1](x - 1))
@@ -258,6 +231,6 @@ def geometric_sum(c: Number, summand: Any, base: int, start: int = 0, weight: An
     return total
 
 
-def infinite_product(factor: Any, base: int, start: int = 0) -> Series:
-    r"""Return the product of `R(x^{q^k})` over `k \ge` ``start``."""
-    return solve({0: -1, 1: _first_factor(factor, base, start, 1, "product")}, 0, base, {0: 1})
+def infinite_product(factor: Any, base: int) -> Series:
+    r"""Return the product of `R(x^{q^k})` over `k \ge 0`."""
+    return solve({0: -1, 1: _term(factor, 1, "product")}, 0, base, {0: 1})

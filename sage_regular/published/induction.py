@@ -6,10 +6,9 @@ See "Proof by induction" in doc/method/derivation.rst.
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from itertools import islice
+from dataclasses import replace
 
 from sage.rings.integer_ring import ZZ
 from sage.rings.polynomial.polynomial_element import Polynomial
@@ -19,60 +18,33 @@ from sage.structure.element import Element
 from ..errors import WeakResultWarning
 from ..inputs.recurrences.constants import constant
 from ..inputs.recurrences.faults import Fault, quoting
-from ..inputs.recurrences.formula import EVALUATED, Formula, Function, Kind, number, summands, variable
+from ..inputs.recurrences.formula import (
+    EVALUATED,
+    Formula,
+    Function,
+    Kind,
+    compared,
+    difference,
+    number,
+    summands,
+    variable,
+)
 from ..inputs.recurrences.pointwise import Pointwise, Undefined, rational_constant
-from ..inputs.recurrences.rules import initial_value
+from ..inputs.recurrences.rules import Recurrence
 from ..inputs.recurrences.solution import Missing
-from ..inputs.recurrences.text.formulas import compared
 from ..support import limits
-from .blocks import Regular
-from .evaluator import Evaluator, line
+from .blocks import Regular, finite
+from .context import Context
+from .evaluator import Evaluator
 from .generating_functions import POLYNOMIALS, Series
-from .lines import Identity, with_precedence
-from .notation import difference
-from .operations import Value, finite, from_index, support
+from .identities import Identity, with_precedence
+from .operations import Table, Value, first_nonzero, from_index, support
+from .shapes import line
 
 # A candidate is sought that fits so many values, which is enough for dimensions up to about 20.
 _FITTED_PER_DIGIT, _MOST_FITTED = 400, 5_000
 # Larger values, as squares of earlier ones soon are, make the search and the proof slow.
 _MOST_BITS = 100
-
-
-class Misfit(Fault):
-    """The text gives another value than the terms."""
-
-
-@dataclass(frozen=True)
-class Data:
-    """The known terms of a function, its first index, and whether initial values override all equations."""
-
-    function: str
-    terms: Mapping[int, Element]
-    offset: int = 0
-    thereafter: bool = False
-
-    def check(self, value_at: Callable[[int], Element], count: int | None = None) -> None:
-        """Compare the first terms, by default all, with the values of a solution."""
-        for n, term in islice(self.terms.items(), count):
-            if n >= 0 and (value := value_at(n)) != constant(term, value.parent().fraction_field(), "the term"):
-                raise Misfit(f"the text contradicts the terms: it gives {self.function}({n}) = {value}, not {term}", n)
-
-
-class Table:
-    """The values of a sequence as a function. Those that are asked for in their order are found fast."""
-
-    def __init__(self, value: Value) -> None:
-        self._engine, self._first = value.sequence._engine, list[Element]()
-        self._next: Iterator[Element] = self._engine.values()
-        self._domain = None if value.domain is None else Table(Value(value.domain))
-
-    def __call__(self, n: int) -> Element:
-        if self._domain and not self._domain(n):
-            raise Undefined(f"there is no value at {n}", "")
-        if n > 2 * len(self._first) + limits.MAX_EXCEPTION:
-            return self._engine.value(n)
-        self._first += islice(self._next, max(0, n + 1 - len(self._first)))
-        return self._first[n]
 
 
 def _lags(rule: Identity) -> Polynomial | None:
@@ -93,20 +65,20 @@ def _lags(rule: Identity) -> Polynomial | None:
 class _Induction:
     """The equations of one function, each as a condition on the index and the value there."""
 
-    def __init__(self, identities: list[Identity], evaluator: Evaluator, data: Data) -> None:
-        self.evaluator, self.data, self.function = evaluator, data, data.function
-        self.initial: dict[int, Element] = {}
+    def __init__(self, identities: list[Identity], evaluator: Evaluator, context: Context) -> None:
+        self.evaluator, self.context, self.function = evaluator, context, context.name
+        given = Recurrence()
         for identity in identities:
             if identity.place is not None:
                 with quoting(identity.source):
-                    value = Pointwise(0, {}).value(initial_value(identity.left, identity.right, identity.source).value)
-                    if self.initial.setdefault(identity.place, value) != value:
-                        raise ValueError(f"{identity.left} is also given as {self.initial[identity.place]}")
+                    given.add(identity.left, identity.right, identity.source, identity.variable)
+        self.initial = {n: value for (_, n), value in given.values(QQ).items()}
         limits.integer(evaluator.space._tuples.base, "the base of such a recurrence", most=limits.MAX_PART_DIMENSION)
         limits.integer(max(self.initial, default=0), "the index of an initial value", most=limits.MAX_EXCEPTION)
-        rules = [rule for rule in with_precedence(identities, data.thereafter) if rule.place is None]
+        rules = [rule for rule in with_precedence(identities, context.thereafter) if rule.place is None]
         cases = [(rule, *rule.seen_from(variable())) for rule in rules]
         self.cases = [(rule, where.replaced(self._named), right.replaced(self._named)) for rule, where, right in cases]
+        self.source = rules[-1].source
         self.guards = [evaluator.holds(condition) for _, condition, _ in self.cases]
         # What cannot be evaluated even for a constant sequence is refused before the search.
         evaluator.values[self.function] = Value(evaluator.one)
@@ -133,9 +105,7 @@ class _Induction:
         for call in filter(self._is_own, right.nodes()):
             earlier = evaluator.times(guard, evaluator.holds(compared(source, call.operands[0], "<", variable())))
             if support(guard - earlier) is None:
-                raise Fault(
-                    f"the recurrence is not well-founded: {call} is not an earlier value", self.cases[0][0].source
-                )
+                raise Fault(f"the recurrence is not well-founded: {call} is not an earlier value", self.source)
             guard = earlier
         return guard
 
@@ -152,16 +122,13 @@ class _Induction:
             if guard(n):
                 with quoting(rule.source), suppress(Undefined):
                     return Pointwise(n, self._tables).value(right)
-        if n in self.data.terms:
-            return constant(self.data.terms[n], QQ, "the term")
-        if n < min(self.initial, default=max(self.data.offset, 1)):
+        if n in self.context.terms:
+            return constant(self.context.terms[n], QQ, "the term")
+        if n < min(self.initial, default=max(self.context.offset, 1)):
             return None
         place = n - 1 if n and self._values[-1] is None else n
-        raise Missing(
-            [(self.function, place)],
-            f"no equation gives {self.function}({n}) from earlier values",
-            self.cases[0][0].source,
-        )
+        reason = f"no equation gives {self.function}({n}) from earlier values"
+        raise Missing([(self.function, place)], reason, self.source)
 
     def term(self, n: int) -> Element:
         """Return a value, or 0 for one that is left open."""
@@ -188,7 +155,7 @@ class _Induction:
         if not polynomials or (early := support(rest)) is None:
             return None
         lags: Polynomial = polynomials.pop()
-        count = max([self.data.offset, *early, *self.initial]) + lags.degree() + 2
+        count = max([self.context.offset, *early, *self.initial]) + lags.degree() + 2
         first = lags * POLYNOMIALS(list(map(self.term, range(count))))
         sequence += finite({n: first[n] - sequence[n] for n in range(count)}, evaluator.system)
         while not lags(1):
@@ -196,16 +163,14 @@ class _Induction:
         if lags != 1 and not (evaluator.base and lags.monic().denominator() == 1):
             return None
         if lags != 1 and not lags.monic().change_ring(ZZ).is_cyclotomic_product():
-            source = self.cases[-1][0].source
-            raise Fault(
-                f"{source} only steps back, and its solutions in general grow exponentially: not regular", source
-            )
+            cause = "only steps back, and its solutions in general grow exponentially: not regular"
+            raise Fault(f"{self.source} {cause}", self.source)
         return sequence if lags == 1 else Series(sequence, 1 / lags).sequence()
 
     def proved(self, candidate: Regular) -> Value | None:
         """Return the candidate if it satisfies each equation, and these lead from the first values to all others."""
         evaluator, rest = self.evaluator, self.evaluator.one
-        self.term(max([self.data.offset, 1, *self.initial]))
+        self.term(max([self.context.offset, 1, *self.initial]))
         first = max((n + 1 for n, value in enumerate(self._values) if value is None), default=0)
         result = evaluator.values[self.function] = from_index(candidate, first)
         for (rule, _, right), guard, descent in zip(self.cases, self.guards, self.descents):
@@ -214,11 +179,9 @@ class _Induction:
             usable = evaluator.times(descent, defect.domain)
             evaluator.gaps(Value(candidate, usable), guard, right)
             wrong = evaluator.times(defect.sequence, *((guard, defect.domain) if rule.states_range else (usable,)))
-            if not wrong.is_zero():
-                if (
-                    n := next((n for n, x in zip(range(_FITTED_PER_DIGIT), wrong._engine.values()) if x), None)
-                ) is not None:
-                    raise Fault(f"{self.function}({n}) = {self.term(n)} contradicts {source}", source)
+            if (n := first_nonzero(wrong)) is not None and n < _FITTED_PER_DIGIT:
+                raise Fault(f"{self.function}({n}) = {self.term(n)} contradicts {source}", source)
+            if n is not None:
                 return None
             rest = rest - evaluator.times(rest, usable)
         if (early := support(rest)) is None:
@@ -226,11 +189,11 @@ class _Induction:
         return result if all(candidate[n] == self.term(n) for n in range(max([*early, *self.initial, 0]) + 1)) else None
 
 
-def by_induction(identities: list[Identity], evaluator: Evaluator, data: Data) -> Value:
+def by_induction(identities: list[Identity], evaluator: Evaluator, context: Context) -> Value:
     """Return the one function of the identities."""
-    induction = _Induction(identities, evaluator, data)
+    induction = _Induction(identities, evaluator, context)
     count = min(_FITTED_PER_DIGIT * evaluator.space._tuples.base, _MOST_FITTED)
-    replace(data, terms={n: term for n, term in data.terms.items() if n < count}).check(induction.term)
+    replace(context, terms={n: term for n, term in context.terms.items() if n < count}).check(induction.term)
     if (candidate := induction.summed()) is None:
         values = list(map(induction.term, range(count)))
         with suppress(ValueError, RuntimeError), warnings.catch_warnings():
@@ -238,6 +201,6 @@ def by_induction(identities: list[Identity], evaluator: Evaluator, data: Data) -
             warnings.simplefilter("ignore", WeakResultWarning)
             candidate = evaluator.space.guess(values)
     if candidate is None or (value := induction.proved(candidate)) is None:
-        source = induction.cases[-1][0].source
+        source = induction.source
         raise Fault(f"no regular sequence was found that solves {source}, and there may be none", source)
     return value

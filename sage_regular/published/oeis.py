@@ -13,11 +13,12 @@ from itertools import groupby, islice
 from typing import Any, TypeAlias
 
 from ..errors import warn
+from ..inputs.recurrences.parameters import named_sequences
 from ..support import limits
-from . import reader
 from .blocks import Regular
+from .context import Context
 from .entries import Entry, parse_entry
-from .identities import first_nonzero, least_counterexample
+from .operations import first_nonzero
 from .verdicts import DEFINES, FALSE, NOT_READ, PROVED, FormulaTable, Verdict, as_lines
 
 __all__ = ["check_oeis", "read_oeis"]
@@ -61,7 +62,7 @@ class _Reading:
         limits.check_thread()
         self.entry, self.formulas = entry, [entry.name, *entry.formulas]
         aliases = [entry.number] if entry.number else []
-        self._options = {"sequences": sequences, "offset": entry.offset, "name": "a", "aliases": aliases}
+        self._context = Context("a", entry.terms, entry.offset, aliases, named_sequences(sequences))
         self._causes: dict[_Lines, str] = {}
         self.sequence: Regular | None = None
         for candidates in self._rounds():
@@ -80,13 +81,15 @@ class _Reading:
         yield [own for block, own in blocks if block is not None and len(own) > _MOST_NEIGHBOURS]
 
     def _defined(self, places: _Lines) -> Regular | None:
+        from .reader import defined_sequence  # The parser is loaded when the first text is read.
+
         formulas = [self.formulas[place] for place in places]
         text = f"{formulas[0].heading} " + "\n".join(formula.text for formula in formulas)
         if any(formula.is_conjecture for formula in formulas):
             self._causes[places] = "a conjecture does not define the sequence"
         elif len({formula.heading for formula in formulas}) == 1:
             try:
-                return reader.defined_sequence(text.strip(), self.entry.terms, **self._options)
+                return defined_sequence(text.strip(), self._context)
             except _REFUSALS as error:
                 self._causes[places] = _cause(error)
         return None
@@ -103,7 +106,9 @@ class _Reading:
 
     def _decided(self, text: str, sequence: Regular) -> tuple[str, int | None, str]:
         """Return the status of a text, its least counterexample, and a remark if it has only a few."""
-        claims = reader.claims(text.strip(), sequence, **self._options)
+        from .claims import claims_of, least_counterexample
+
+        claims = claims_of(text.strip(), sequence, self._context)
         failures: list[int] = []
         while len(failures) <= _MOST_EXCEPTIONS:
             n = least_counterexample(claims, failures[-1] + 1 if failures else 0)

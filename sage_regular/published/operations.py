@@ -1,23 +1,28 @@
 """Sequences that may lack some values, and the operations on them that the evaluator needs.
 
-See "Published formulas" in doc/method/derivation.rst.
+See "Published formulas" in doc/method/derivation.rst, and "The least counterexample" in doc/method/identities.rst.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
 from sage.matrix.constructor import matrix
+from sage.matrix.matrix0 import Matrix
+from sage.rings.integer import Integer
+from sage.rings.integer_ring import ZZ
 from sage.structure.element import Element
 
 from ..inputs.machines.tables import TransducerTable
+from ..inputs.recurrences.pointwise import Undefined
+from ..representations.reduction import row_basis
 from ..representations.representation import Representation, as_dense, regenerated
 from ..support import limits
 from ..support.graphs import reachable
 from . import blocks
-from .blocks import Regular
+from .blocks import Regular, finite
 
 
 class Value(NamedTuple):
@@ -27,13 +32,30 @@ class Value(NamedTuple):
     domain: Regular | None = None
 
 
+class Table:
+    """The values of a sequence as a function. Those that are asked for in their order are found fast."""
+
+    def __init__(self, value: Value) -> None:
+        self._engine, self._first = value.sequence._engine, list[Element]()
+        self._next: Iterator[Element] = self._engine.values()
+        self._domain = None if value.domain is None else Table(Value(value.domain))
+
+    def __call__(self, n: int) -> Element:
+        if self._domain and not self._domain(n):
+            raise Undefined(f"there is no value at {n}", "")
+        if n > 2 * len(self._first) + limits.MAX_EXCEPTION:
+            return self._engine.value(n)
+        self._first += islice(self._next, max(0, n + 1 - len(self._first)))
+        return self._first[n]
+
+
 def from_index(sequence: Regular, first: int) -> Value:
     """Return a sequence that has no values below an index."""
-    system = sequence.numeration_system()
     limits.integer(first, "the first index", most=limits.MAX_EXCEPTION)
     if first <= 0:
         return Value(sequence)
-    return Value(sequence, blocks.constant(1, system) - finite(dict.fromkeys(range(first), 1), system))
+    below = finite(dict.fromkeys(range(first), 1), sequence.numeration_system())
+    return Value(sequence, below.parent().one_hadamard() - below)
 
 
 def check_dimension(dimension: int) -> None:
@@ -41,18 +63,36 @@ def check_dimension(dimension: int) -> None:
     limits.integer(dimension, "the dimension that a part of the formula needs", most=limits.MAX_FORMULA_DIMENSION)
 
 
-def finite(values: Mapping[int, Element | int], system: blocks.System) -> Regular:
-    """Return the sequence with these values, and 0 elsewhere."""
-    zero = blocks.constant(0, system)
-    engine, base = zero._engine, zero._engine.rep.base
+def _branches(rep: Representation, start: int) -> Iterator[tuple[int, int]]:
+    """Yield, ascending, prefixes and numbers of free digits after them that make up the words from ``start`` on.
 
-    def step(pairs: Any, digit: int) -> list[tuple[int, Any]]:
-        rest = tuple((code // base, value) for code, value in pairs if code % base == digit)
-        return [(1, rest)] if rest else []
+    They end at a length by which a sequence that is not zero from ``start`` on has shown it.
+    """
+    yield start, 0
+    for free in range(ZZ(start).ndigits(rep.base) + rep.dimension):
+        start, last = divmod(start, rep.base)
+        yield from ((start * rep.base + digit, free) for digit in range(last + 1, rep.base))
 
-    # A state lists words, as numbers in the base of the alphabet, with their values.
-    start = tuple((engine._code(n), value) for n, value in values.items() if value)
-    return blocks.from_states(system, [(1, start)], step, lambda pairs: dict(pairs).get(0, 0))
+
+def first_nonzero(sequence: Regular, start: int = 0) -> Integer | None:
+    """Return the least `n` from ``start`` on at which a sequence is not 0, or ``None``."""
+    rep, language = as_dense(sequence._engine.reduced), sequence._engine.language
+    if not rep.ring.is_field():
+        raise NotImplementedError(f"an identity is decided over a field only, which {rep.ring} is not")
+    # The rows of seen[j] span what j more digits can make of the vector of a prefix.
+    seen: list[Matrix] = [rep.left]
+
+    def has_nonzero(prefix: int, free: int) -> bool:
+        while len(seen) <= free:
+            seen.append(row_basis([seen[-1] * a for a in rep.matrices]))
+        return not (seen[free] * rep.value(prefix)).is_zero()
+
+    for code, free in _branches(rep, language.code(start)):
+        if has_nonzero(code, free):
+            for left in reversed(range(free)):
+                code = next(own for own in range(code * rep.base, (code + 1) * rep.base) if has_nonzero(own, left))
+            return ZZ(language.rank(tuple(map(int, reversed(ZZ(code).digits(rep.base))))))
+    return None
 
 
 def support(sequence: Regular) -> list[int] | None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 
 from ..inputs.recurrences.text.spelling import Spelling, Table
-from . import cited
+from .cited import OFFSETS
 
 _DATE = r"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]{0,6}\.? \d\d?,? \d{4}"
 # The OEIS puts underscores around the name of a contributor.
@@ -45,7 +45,6 @@ _GLOSS = (
     r"|wt(?:\(\w?\))? (?:is|denotes|=) (?:the )?(?:binary|Hamming) weight(?: of \w)?(?:,? \(?A000120\)?)?"
     r"|\[ ?\.?\] (?:is|denotes) (?:the|an) Iverson bracket)"
 )
-GENERATING_FUNCTION = "gf"
 
 
 def _unless_meaningful(match: re.Match[str]) -> str:
@@ -79,8 +78,8 @@ _SYMBOLS: Table = [
     (r"\+/-", "±"),
     (r"-/\+", "∓"),
     (r"⊕|\\oplus(?![A-Za-z])", " XOR "),
-    (r"[∑Σ](?=[_({])", " Sum"),
-    (r"[∏Π](?=[_({])", " Product"),
+    (r"[∑Σ](?=_?[({][^)}]{0,99}[=<>≤≥\\])", " Sum"),
+    (r"[∏Π](?=_?[({][^)}]{0,99}[=<>≤≥\\])", " Product"),
     (r"∞", " infinity "),
     (r"\\sqrt ?(\d)", r"\\sqrt{\1}"),
     (r"\\(?:no)?limits(?![A-Za-z])", ""),
@@ -107,18 +106,21 @@ def names_generating_function(text: str) -> bool:
 def _partial_sums(match: re.Match[str], offset: int) -> str:
     summand = match[1]
     if re.fullmatch(_NUMBER, summand):
-        first = cited.cited(summand).offset if summand in cited.NUMBERS else offset
-        return f"a(n) = Sum_{{k={first}..n}} {summand}(k)"
+        return f"a(n) = Sum_{{k={OFFSETS.get(summand, offset)}..n}} {summand}(k)"
     index = next(iter(re.findall(r"\b[ijkmn]\b", summand)), "k")
     return f"a(n) = Sum_{{{index}={offset}..n}} ({summand})"
 
 
 def rewritings(text: str, offset: int) -> Table:
     """Return what turns the text into formulas and the words of the grammar."""
-    series = f"{GENERATING_FUNCTION}({next((x for x in 'xzqt' if re.search(rf'(?<![a-z]){x}(?![a-z])', text)), 'x')})"
+    series = f"gf({next((x for x in 'xzqt' if re.search(rf'(?<![a-z]){x}(?![a-z])', text)), 'x')})"
 
     def with_argument(match: re.Match[str]) -> str:
         return f"{match[1]}(n) = {match[2]}(n)" if f"{match[1]}(" in text else match[0]
+
+    def title(match: re.Match[str]) -> str:
+        variables = re.findall(r"\w(?:[(\[]|_\{?)\d*\*?([^\W\d_]+)\b(?![(\[])", text[match.end() :])
+        return _unless_meaningful(match) if set(variables).isdisjoint(re.findall(r"\w+", match[0])) else match[0]
 
     return [
         *_REMARKS,
@@ -129,7 +131,7 @@ def rewritings(text: str, offset: int) -> Table:
         (r"(?i)\A ?(?:conjecture|empirical)[:,] ", ""),
         (r"\A ?Beatty sequence (?:for|of) [^;:=\n]{1,80}[;:]", ""),
         (r"(?i),? or,? equivalently,? (?=\w\(\w\) ?=)", "; "),
-        (r"\A ?[^\W\d][^:\n=^*+/\\]{2,150}:(?!=)", _unless_meaningful),
+        (r"\A ?[^\W\d][^:\n=^*+/\\]{2,150}:(?!=)", title),
         (rf"{_GENERATING}:?(?: \w\([a-z]\))? satisfies:?|{_GENERATING}:? (?=\w\([a-z]\) ?=)", ""),
         (rf"{_GENERATING}(?: ?[:=]| is)?|\A ?Expansion of (?!(?i:(?:the )?(?:o\.)?g\.f))", f"{series} = "),
         (r"(?m)^ ?(?:Equals p|P)artial sums of ([^\n=]{1,200}?)\.? ?$", lambda match: _partial_sums(match, offset)),

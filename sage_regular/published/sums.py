@@ -8,70 +8,36 @@ from __future__ import annotations
 from functools import reduce
 from itertools import product as choices
 from operator import add
+from typing import TYPE_CHECKING
 
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational import Rational
-from sage.rings.rational_field import QQ
 
 from ..inputs.recurrences.constants import power
 from ..inputs.recurrences.faults import Fault
-from ..inputs.recurrences.formula import Formula, Kind, affine, number, product, total, variable
-from ..inputs.recurrences.parameters import as_known
+from ..inputs.recurrences.formula import (
+    CALLS,
+    Formula,
+    Kind,
+    compared,
+    difference,
+    number,
+    product,
+    total,
+    variable,
+)
 from ..inputs.recurrences.pointwise import rational_constant
-from ..inputs.recurrences.rules import InitialValue, Recurrence, Rule
-from ..inputs.recurrences.solution import Scope
-from ..inputs.recurrences.solver import representation, solve
-from ..inputs.recurrences.summands import Affine, is_power
-from ..inputs.recurrences.text.formulas import compared
+from ..inputs.recurrences.summands import is_power
 from ..support import limits
-from .blocks import Regular
-from .evaluator import Evaluator, is_irrational, line
-from .notation import at_index, difference
-from .operations import Value, check_dimension, finite, from_index
+from .blocks import Regular, finite
+from .operations import Value, check_dimension, from_index
+from .shapes import CONSTANT, K, N, has_index, line, monomials
 
-#: The coefficient of each `n^i k^j c^k`, by `(i, j, c)`.
-Monomials = dict[tuple[int, int, Rational], Rational]
-CONSTANT, N, K = (0, 0, QQ(1)), (1, 0, QQ(1)), (0, 1, QQ(1))
+if TYPE_CHECKING:
+    from .evaluator import Evaluator
 
 
-def has_index(formula: Formula, index: object) -> bool:
-    """Tell whether the index of a sum occurs."""
-    return any(node.kind is Kind.INDEX and node.value is index for node in formula.nodes())
-
-
-def monomials(formula: Formula, index: object) -> Monomials | None:
-    """Return a formula as a sum of monomials in `n`, the index `k` and powers `c^k`, if it is one."""
-    kind = formula.kind
-    if kind is Kind.VARIABLE or (kind is Kind.INDEX and formula.value is index):
-        return {N if kind is Kind.VARIABLE else K: QQ(1)}
-    if not is_irrational(formula) and (value := rational_constant(formula)) is not None:
-        return {CONSTANT: value} if value else {}
-    if kind not in (Kind.SUM, Kind.PRODUCT, Kind.POWER):
-        return None
-    parts = [part for operand in formula.operands if (part := monomials(operand, index)) is not None]
-    if len(parts) < len(formula.operands):
-        return None
-    if kind is Kind.POWER:
-        base, exponent = parts
-        step, shift = exponent.get(K, 0), exponent.get(CONSTANT, 0)
-        if len(base) != 1 or not set(exponent) <= {K, CONSTANT} or step not in ZZ or shift not in ZZ:
-            return None
-        (((i, j, c), value),) = base.items()
-        if (step and (i, j, c) != CONSTANT) or (shift < 0 and (i or j)):
-            return None
-        ratio = power(value, int(step)) * power(c, int(shift))
-        return {(i * int(shift), j * int(shift), ratio): power(value, int(shift))}
-    result = parts[0]
-    for part in parts[1:]:
-        pairs = [*result.items(), *part.items()]
-        if kind is Kind.PRODUCT:
-            pairs = [((i + u, j + v, c * d), x * y) for (i, j, c), x in result.items() for (u, v, d), y in part.items()]
-        limits.integer(len(pairs), "the number of products in a sum", most=limits.MAX_TOLL_PRODUCTS)
-        result = {key: value for key, _ in pairs if (value := sum(x for other, x in pairs if other == key))}
-    return result
-
-
-class _Sum:
+class Sum:
     """One sum; `k` is its index."""
 
     def __init__(self, evaluator: Evaluator, formula: Formula) -> None:
@@ -130,7 +96,7 @@ class _Sum:
         return value.sequence
 
     def _partial(self, factors: list[Formula], high: Formula) -> Value:
-        evaluator, source, first = self.evaluator, self.formula.source, 0
+        evaluator, source = self.evaluator, self.formula.source
         if (low := rational_constant(self.low)) is not None:
             if low < 0:
                 raise self._refusal("its index is negative")
@@ -142,7 +108,7 @@ class _Sum:
         below = from_index(value.sequence.partial_sums(), first)
         ends = [evaluator.at(below, end) for end in (total(source, high, number(1)), self.low)]
         is_proper = evaluator.holds(compared(source, self.low, "<=", high))
-        calls = (node for x in factors for node in x.nodes() if node.kind in (Kind.GIVEN, Kind.UNKNOWN))
+        calls = product(source, *factors).nodes(*CALLS)
         # At a negative index, only a term such as a(k) is sure to have no value.
         if not any(call.operands[0].kind is Kind.VARIABLE for call in calls):
             starts_below = evaluator.holds(compared(source, self.low, "<", number(0)))
@@ -156,7 +122,7 @@ class _Sum:
         low, last = rational_constant(self.low), line(high)
         if low is None or low < 0 or last is None or last[0] != 1 or last[1] > 0:
             raise self._refusal("a convolution must run from a number up to n or n - c")
-        other = self._from([at_index(factor, self.index, number(0)) for factor in mixed], -last[1])
+        other = self._from([factor.at(number(0), self.index) for factor in mixed], -last[1])
         own = self._from(factors, low)
         check_dimension(3 * own.dimension() * other.dimension())
         return Value(own * other)
@@ -169,7 +135,7 @@ class _Sum:
             raise self._refusal("beside the floors of n/q^k, its index may only be in a factor c^k")
         if evaluator.base is None or q not in ZZ or q < 2 or not is_power(int(q), evaluator.base):
             raise self._refusal(f"{q} is no power of the base")
-        factors, domain = [at_index(factor, self.index, self.low) for factor in (weight, mixed)], None
+        factors, domain = [factor.at(self.low, self.index) for factor in (weight, mixed)], None
         first, reaches_zero = 0, True
         if self.high is not None and not (line(self.high) == (1, 0) and 0 <= low <= 1):
             excess, domain = evaluator(difference(self.high, Formula(Kind.FLOOR_LOG, (variable(),), source, int(q))))
@@ -180,22 +146,16 @@ class _Sum:
         summand = self._from(factors, first)
         if reaches_zero and summand[0]:
             raise self._refusal("its terms are not 0 once q^k is above n")
-        earlier = Formula(Kind.UNKNOWN, (Formula(Kind.FLOOR, (affine(source, 1 / q, 0),), source),), source, "sum")
-        ratio, own = number(next(iter(weights))[2]), Formula(Kind.GIVEN, (variable(),), source, "term")
-        recurrence = Recurrence(
-            [Rule("sum", Affine(1, 0), total(source, own, product(source, ratio, earlier)), source)],
-            [InitialValue(("sum", 0), number(0), source)],
-            {"term": as_known(summand, evaluator.base, QQ)},
-        )
-        rep = representation(solve(evaluator.base, QQ, recurrence, Scope(thereafter=True)), "sum", QQ)
-        sequence = evaluator.space._from_representation(rep)
+        ratio, level = next(iter(weights))[2], ZZ(q).exact_log(evaluator.base)
+        limits.integer(q, "the divisor in a sum", most=limits.MAX_EXCEPTION)
+        sequence = evaluator.space.from_mahler_equation({level: [ratio] * int(q)}, summand, constant_term=0)
         if self.high is not None and domain is not None and not domain[0]:
             # The logarithm has no value at 0, but a bound such as bitlength(n) - 1 has one.
             high, term = evaluator(self.high), evaluator(product(source, *factors))
             count = max(0, high.sequence[0] - low + 1)
             if all(x.domain is None or x.domain[0] for x in ((high, term) if count else (high,))):
                 limits.integer(count, "the number of terms at n = 0", most=limits.MAX_EXCEPTION)
-                weight_sum = sum(power(ratio.value, j) for j in range(count))
+                weight_sum = sum(power(ratio, j) for j in range(count))
                 unit = finite({0: 1}, evaluator.system)
                 sequence, domain = sequence + weight_sum * term.sequence[0] * unit, domain + unit
         return Value(sequence, domain)
@@ -209,7 +169,7 @@ class _Sum:
             return self._over_quotients(product(source, *own), product(source, *mixed), quotients.pop())
         if self.high is None:
             raise self._refusal("an infinite sum must be over the floors of n/q^k")
-        own = [at_index(factor, self.index, variable()) for factor in own]
+        own = [factor.at(variable(), self.index) for factor in own]
         if not mixed:
             return self._partial(own, self.high)
         if all(map(self._is_of_difference, mixed)):
@@ -226,8 +186,3 @@ class _Sum:
             sequences.append(evaluator.times(outer.sequence, sequence))
             domains += [outer.domain, domain]
         return Value(reduce(add, sequences), evaluator.common(domains))
-
-
-def evaluate_sum(evaluator: Evaluator, formula: Formula) -> Value:
-    """Return the values of a sum."""
-    return _Sum(evaluator, formula).value()

@@ -324,10 +324,9 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
         if not isinstance(text, str):
             raise TypeError(f"the identity must be a text, such as 'a(2n) = a(n)', not {text!r}")
         # The reader of formulas works with sequences, so it lies above them.
-        from ..published.identities import least_counterexample
-        from ..published.reader import claims
+        from ..published.claims import claims_of, least_counterexample
 
-        return least_counterexample(claims(text, self))  # type: ignore[arg-type]
+        return least_counterexample(claims_of(text, self))  # type: ignore[arg-type]
 
     def satisfies(self, text: str) -> bool:
         r"""

@@ -22,7 +22,7 @@ from ..inputs.recurrences.from_recurrence import RecurrenceInput
 from ..languages.language import integer_base
 from ..languages.tuples import Tuples
 from ..representations import evaluation
-from ..representations.representation import Representation, as_dense
+from ..representations.representation import Representation, as_dense, regenerated
 from ..representations.shrinking import shrunk
 from ..support import limits
 from .base import SequenceBase
@@ -293,3 +293,8 @@ def _restore_ring(
     k: int, coefficient_ring: Parent, minimize_results: bool, category: Category | None
 ) -> RegularSequenceRing:
     return RegularSequenceRing(k, coefficient_ring, category=category, minimize_results=minimize_results)
+
+
+def from_representation(rep: Representation) -> RegularSequence:
+    """Return the sequence in an integer base, regenerated so that all of Sage's methods apply."""
+    return RegularSequenceRing(rep.base, rep.ring)._from_representation(regenerated(rep))

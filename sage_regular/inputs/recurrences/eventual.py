@@ -18,7 +18,7 @@ from sage.structure.parent import Parent
 from ...support import limits
 from .constants import constant, power
 from .faults import Fault
-from .formula import EVALUATED, Formula, Function, Kind, number, product, total
+from .formula import CALLS, EVALUATED, LOGARITHMS, Formula, Function, Kind, number, product, total
 from .logarithms import length_representation
 from .pointwise import Pointwise, not_regular, rational_constant, unsupported
 from .quasi_polynomial import QuasiPolynomial
@@ -58,13 +58,10 @@ def _beyond_roots(polynomial: Polynomial) -> int:
 
 def _as_affine(values: QuasiPolynomial) -> Affine | None:
     """Return a growing linear quasi-polynomial with integer values as the floor of one linear term, if it is one."""
-    slope = values.slope
-    factor, divisor = int(slope.numerator()), int(slope.denominator())
-    # Two periods fix every piece. If any shift fits, the least that is large enough everywhere does.
-    samples = [int(values(c)) for c in range(2 * values.period)]
-    shift = max(divisor * value - factor * c for c, value in enumerate(samples))
-    result = Affine(factor, shift, divisor).checked()
-    return result if all(result(c) == value for c, value in enumerate(samples)) else None
+    if not (line := values.as_floor()):
+        return None
+    divisor = line[0].denominator()
+    return Affine(int(line[0] * divisor), int(line[1] * divisor), int(divisor)).checked()
 
 
 def _parity(remainder: Formula) -> Formula:
@@ -106,10 +103,9 @@ class Eventual:
             if not is_power(argument.divisor, self.known.base):
                 raise Fault(f"the divisor in {formula} is not a power of {self.known.base}", formula.source)
             return Toll.of(QuasiPolynomial.polynomial(ring, [1]), ((self.known.given[formula.value], argument),))
-        if kind in (Kind.FLOOR_LOG, Kind.CEILING_LOG):
+        if kind in LOGARITHMS:
             return self._logarithm(formula, ring)
-        has_logarithm = formula.has(Kind.FLOOR_LOG) or formula.has(Kind.CEILING_LOG)
-        if kind is Kind.REMAINDER and has_logarithm and rational_constant(operands[1]) == 2:
+        if kind is Kind.REMAINDER and formula.has(*LOGARITHMS) and rational_constant(operands[1]) == 2:
             return self.toll(_parity(formula), ring, name)
         return Toll.of(self._rational(formula).over(ring))
 
@@ -125,7 +121,7 @@ class Eventual:
 
     def linear(self, formula: Formula) -> QuasiPolynomial:
         """Return a formula that has to be a rational, possibly rounded, linear function."""
-        if not any(map(formula.has, (Kind.UNKNOWN, Kind.GIVEN, Kind.FLOOR_LOG, Kind.CEILING_LOG))):
+        if not formula.has(*CALLS, *LOGARITHMS):
             result = self.polynomial(formula)
             if result.degree <= 1:
                 return result

@@ -47,6 +47,8 @@ class Kind(Enum):
 
 
 CONDITIONS = (Kind.LESS, Kind.EQUAL, Kind.NOT, Kind.ALL)
+CALLS = (Kind.UNKNOWN, Kind.GIVEN)
+LOGARITHMS = (Kind.FLOOR_LOG, Kind.CEILING_LOG)
 # The solver does not know these; ``published`` evaluates them to sequences.
 EVALUATED = (Kind.BITWISE, Kind.SUM_OVER, Kind.PRODUCT_OVER, Kind.INDEX)
 
@@ -71,24 +73,26 @@ class Formula:
     def __str__(self) -> str:
         return str(self.source)
 
-    def has(self, kind: Kind) -> bool:
-        """Tell whether a node of this kind occurs."""
-        return kind in self.kinds
+    def has(self, *kinds: Kind) -> bool:
+        """Tell whether a node of one of these kinds occurs."""
+        return not self.kinds.isdisjoint(kinds)
 
-    def nodes(self) -> Iterator[Formula]:
-        """Yield the formula and all its parts."""
-        yield self
+    def nodes(self, *kinds: Kind) -> Iterator[Formula]:
+        """Yield the formula and all its parts, or those of some kinds."""
+        if not kinds or self.kind in kinds:
+            yield self
         for operand in self.operands:
-            yield from operand.nodes()
+            yield from operand.nodes(*kinds)
 
     def replaced(self, new: Callable[[Formula], Formula | None]) -> Formula:
         """Return the formula with ``new(part)`` for each outermost part at which that is not ``None``."""
         operands = (operand.replaced(new) for operand in self.operands)
         return new(self) or Formula(self.kind, tuple(operands), self.source, self.value)
 
-    def at(self, argument: Formula) -> Formula:
-        """Return the formula with another one for its variable."""
-        return self.replaced(lambda part: argument if part.kind is Kind.VARIABLE else None)
+    def at(self, argument: Formula, index: object = None) -> Formula:
+        """Return the formula with another one for its variable, or for the index of a sum."""
+        kind = Kind.VARIABLE if index is None else Kind.INDEX
+        return self.replaced(lambda part: argument if part.kind is kind and part.value is index else None)
 
 
 def number(value: Any, source: Source = None) -> Formula:
@@ -109,6 +113,16 @@ def total(source: Source, *summands: Formula) -> Formula:
 def product(source: Source, *factors: Formula) -> Formula:
     """Return a product. It is 0 where a factor is a false condition, even if another is undefined there."""
     return Formula(Kind.PRODUCT, factors, source)
+
+
+def negative(source: Source, formula: Formula) -> Formula:
+    """Return -1 times a formula."""
+    return product(source, number(-1), formula)
+
+
+def difference(first: Formula, second: Formula) -> Formula:
+    """Return ``first - second``."""
+    return total(first.source, first, negative(second.source, second))
 
 
 def reciprocal(source: Source, denominator: Formula) -> Formula:
@@ -134,6 +148,13 @@ def conjunction(source: Source, *conditions: Formula) -> Formula:
 def disjunction(source: Source, *conditions: Formula) -> Formula:
     """Return the condition that one of these holds."""
     return negation(conjunction(source, *map(negation, conditions)))
+
+
+def compared(source: Source, left: Formula, relation: str, right: Formula) -> Formula:
+    """Return the condition that a relation such as ``=``, ``!=`` or ``<=`` holds."""
+    kind = Kind.LESS if relation in ("<", "<=", ">", ">=") else Kind.EQUAL
+    result = Formula(kind, (right, left) if relation in (">", "<=") else (left, right), source)
+    return negation(result) if relation in ("<=", ">=", "!=", "<>") else result
 
 
 def is_multiple(source: Source, multiple: Formula, divisor: Formula) -> Formula:

@@ -8,25 +8,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from sage.categories.pushout import pushout
 from sage.combinat.regular_sequence import RegularSequence, RegularSequenceRing
-from sage.rings.integer_ring import ZZ
-from sage.rings.rational_field import QQ
 from sage.structure.element import Expression
 from sage.structure.parent import Parent
 from sage.symbolic.ring import SR
 
-from ...errors import warn
 from ...representations.representation import Representation
-from ...support import limits
 from . import mahler, parameters, symbolic
-from .constants import whole_number
-from .formula import Function
 from .rules import Recurrence
 from .solution import Scope
 from .solver import representation, solve
-from .summands import Known
-from .text.reader import Text, pointing
+from .text.spelling import pointing
 
 _SYMBOLIC_FORM = ("equations", "function", "var")
 _TABLE_FORM = ("M", "m", "coeffs", "initial_values")
@@ -63,15 +55,6 @@ def _read(base: int, ring: Parent, given: dict[str, Any], inhomogeneities: Any, 
     return recurrence
 
 
-def _scope(offset: Any, thereafter: Any, by_conditions: bool) -> Scope:
-    """Return the checked options that say where the equations hold."""
-    if thereafter not in (True, False):
-        raise ValueError(f"thereafter must be True or False, not {thereafter!r}")
-    if offset is not None:
-        offset = whole_number(offset, "the offset", most=limits.MAX_MODULUS)
-    return Scope(offset, bool(thereafter), by_conditions)
-
-
 def _listed(wanted: Any) -> list[Any]:
     """Return one function, or a list or tuple of them, as a list."""
     return list(wanted) if isinstance(wanted, list | tuple) else [wanted]
@@ -81,43 +64,6 @@ def _as_text(candidate: Any) -> str | None:
     """Return a string as it is, and a list of strings as the lines of one."""
     lines = _listed(candidate)
     return "\n".join(lines) if lines and all(isinstance(line, str) for line in lines) else None
-
-
-def text_representations(
-    source: str,
-    function: Any = None,
-    sequences: Any = None,
-    thereafter: Any = False,
-    offset: Any = None,
-    parent: RegularSequenceRing | None = None,
-) -> list[Representation]:
-    """Return the wanted functions of a text, by default the first; without a parent, infer the base and the ring."""
-    scope, named = _scope(offset, thereafter, by_conditions=True), parameters.named_sequences(sequences)
-    with pointing():
-        text = Text(source, named)
-        if parent is not None:
-            base, ring = int(parent.k), parent.coefficient_ring()
-        else:
-            parents = [sequence.parent() for sequence in named.values()]
-            base, ring = int(parents[0].k) if parents else text.base(), text.field
-            for other in parents:
-                ring = (
-                    other.coefficient_ring()
-                    if other.coefficient_ring().characteristic()
-                    else pushout(ring, other.coefficient_ring())
-                )
-        known: dict[Function, Known] = {name: parameters.as_known(named[name], base, ring) for name in named}
-        solution = text.solution(base, ring, known, scope)
-        names = text.functions[:1] if function is None else map(str, _listed(function))
-        # Asked for over ZZ, a rational sequence comes over ZZ if its values are integers, and else over QQ.
-        reps = [representation(solution, name, ZZ if parent is None and ring is QQ else ring) for name in names]
-    first = text.functions[0]
-    if function is None and (served := text.served_by(first)):
-        warn(
-            f"{first} is returned because the text names it first, but it only serves to define {', '.join(served)}: "
-            f"pass function={served[0]!r} or function={first!r}"
-        )
-    return reps
 
 
 class RecurrenceInput:
@@ -244,19 +190,21 @@ class RecurrenceInput:
             given = _named(args, dict.fromkeys(_SYMBOLIC_FORM[len(args) :]) | kwds)
             if inhomogeneities is not None:
                 raise ValueError("inhomogeneities needs symbolic equations: in a text, use sequences")
-            wanted = given["function"]
-            reps = text_representations(text, wanted, sequences, thereafter, offset, self)
+            # The reader of texts works with sequences, so it lies above them.
+            from ...published.reader import text_sequences
+
+            wanted, scope = given["function"], Scope.checked(offset, thereafter, by_conditions=True)
+            results = text_sequences(text, wanted, sequences, scope, {}, self)
         else:
             given = _named(args, kwds)
             wanted = given.get("function", parameters.TABLE_FUNCTION)
             if "function" in given and not all(map(symbolic.is_function, _listed(wanted))):
                 raise ValueError(f"function must be like f = function('f'), or a list of such, not {wanted!r}")
-            base, ring, scope = int(self.k), self.coefficient_ring(), _scope(offset, thereafter, by_conditions=False)
+            base, ring, scope = int(self.k), self.coefficient_ring(), Scope.checked(offset, thereafter, False)
             with pointing():
                 solution = solve(base, ring, _read(base, ring, given, inhomogeneities, sequences), scope)
-                reps = [representation(solution, function, ring) for function in _listed(wanted)]
-        results = tuple(self._from_representation(rep) for rep in reps)
-        return results if isinstance(wanted, list | tuple) else results[0]
+                results = [self._from_representation(representation(solution, f, ring)) for f in _listed(wanted)]
+        return tuple(results) if isinstance(wanted, list | tuple) else results[0]
 
     def from_mahler_equation(
         self: RegularSequenceRing, coefficients: Any, remainder: Any = 0, constant_term: Any = None

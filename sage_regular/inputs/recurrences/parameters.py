@@ -94,13 +94,12 @@ def read_sequences(base: int, ring: Parent, sequences: Any) -> dict[Function, Kn
     return known
 
 
-def named_sequences(sequences: Any) -> dict[str, RegularSequence]:
+def named_sequences(sequences: Any) -> dict[str, Any]:
     """Return the given sequences of a text by their names, for which symbolic functions may stand."""
-    named = {}
-    for key, sequence in _items({} if sequences is None else sequences, "sequences"):
-        if not isinstance(sequence, RegularSequence):
-            raise ValueError(f"in sequences[{key!r}]: {sequence!r} is not a regular sequence")
-        named[str(key)] = sequence
+    named = {str(key): value for key, value in _items({} if sequences is None else sequences, "sequences")}
+    for name, sequence in named.items():
+        if not hasattr(sequence, "partial_sums"):
+            raise ValueError(f"in sequences[{name!r}]: {sequence!r} is not a regular sequence")
     return named
 
 

@@ -13,7 +13,7 @@ from sage.structure.parent import Parent
 
 from .constants import check_length, constant, power
 from .faults import Fault
-from .formula import CONDITIONS, EVALUATED, Formula, Function, Kind
+from .formula import CALLS, CONDITIONS, EVALUATED, Formula, Function, Kind
 
 
 class Undefined(Fault):
@@ -122,6 +122,6 @@ class Pointwise:
 
 def rational_constant(formula: Formula) -> Rational | None:
     """Return the value of a formula that is built from rational numbers alone, and else ``None``."""
-    if any(map(formula.has, (Kind.VARIABLE, Kind.UNKNOWN, Kind.GIVEN, Kind.LOG, *EVALUATED))):
+    if formula.has(Kind.VARIABLE, Kind.LOG, *CALLS, *EVALUATED):
         return None
     return Pointwise(0, {}).value(formula)

@@ -145,6 +145,13 @@ class QuasiPolynomial:
         whole = self.refined(lcm(*denominators))
         return whole.map(lambda piece: piece - piece[0] + piece[0].floor())
 
+    def as_floor(self) -> tuple[Rational, Rational] | None:
+        r"""Return `a` and `b` if this linear function with integer values is `\lfloor an + b \rfloor`."""
+        # Two periods fix every piece. If any b fits, the least that is large enough everywhere does.
+        slope, samples = QQ(self.slope), range(2 * self.period)
+        shift = max(self(n) - slope * n for n in samples)
+        return (slope, shift) if all((slope * n + shift).floor() == self(n) for n in samples) else None
+
     def remainder(self, modulus: Rational) -> QuasiPolynomial:
         """Return a function with rational coefficients modulo a positive number."""
         return (self - self.scaled(1 / modulus).floor().scaled(modulus)).shortened()

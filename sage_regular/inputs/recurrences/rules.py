@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from sage.rings.integer_ring import ZZ
 from sage.structure.element import Element
@@ -61,6 +62,13 @@ class Recurrence:
     initial_values: list[InitialValue] = field(default_factory=list)
     sequences: Mapping[Function, Known] = field(default_factory=dict)
 
+    def add(self, left: Formula, right: Formula, source: Source, variable: str, **range_: Any) -> None:
+        """Add an initial value, or a rule with its ``condition`` and ``otherwise``."""
+        if left.has(Kind.VARIABLE):
+            self.rules.append(Rule(left.value, left_side(left, variable), right, source, variable, **range_))
+        else:
+            self.initial_values.append(initial_value(left, right, source))
+
     def values(self, ring: Parent) -> dict[Place, Element]:
         """Return the initial values in the working ring, after checking that they lie in this one."""
         work, name = working_ring(ring), "the initial value"
@@ -88,10 +96,8 @@ def left_side(call: Formula, variable: str) -> Affine:
     left = without_base(variable).argument(call)
     # With these the argument could be another one for small n.
     cases = (Kind.MAXIMUM, Kind.MINIMUM, Kind.ABSOLUTE, Kind.LESS, Kind.EQUAL)
-    has_variable_exponent = any(
-        node.kind is Kind.POWER and node.operands[1].has(Kind.VARIABLE) for node in call.nodes()
-    )
-    if left.divisor > 1 or any(map(call.has, cases)) or has_variable_exponent:
+    has_variable_exponent = any(node.operands[1].has(Kind.VARIABLE) for node in call.nodes(Kind.POWER))
+    if left.divisor > 1 or call.has(*cases) or has_variable_exponent:
         raise Fault("the argument on the left must not be rounded, nor have cases", call.source)
     return left
 
@@ -99,6 +105,6 @@ def left_side(call: Formula, variable: str) -> Affine:
 def initial_value(call: Formula, right: Formula, source: Source) -> InitialValue:
     """Return an equation whose left side has no variable."""
     argument = constant(Pointwise(0, {}).value(call.operands[0], name="the argument"), ZZ, "the argument")
-    if right.has(Kind.VARIABLE) or right.has(Kind.UNKNOWN):
+    if right.has(Kind.VARIABLE, Kind.UNKNOWN):
         raise Fault(f"the initial value {right} is not a number", right.source)
     return InitialValue((call.value, int(argument)), right, source)

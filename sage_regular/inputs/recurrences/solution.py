@@ -8,9 +8,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 from ...support import limits
 from .classes import NAMED_AT_MOST
+from .constants import whole_number
 from .equations import System
 from .faults import Fault, Source
 from .formula import Function
@@ -29,6 +31,15 @@ class Scope:
     offset: int | None = None
     thereafter: bool = False
     by_conditions: bool = False
+
+    @staticmethod
+    def checked(offset: Any, thereafter: Any, by_conditions: bool) -> Scope:
+        """Return the scope for a user's options."""
+        if thereafter not in (True, False):
+            raise ValueError(f"thereafter must be True or False, not {thereafter!r}")
+        if offset is not None:
+            offset = whole_number(offset, "the offset", most=limits.MAX_MODULUS)
+        return Scope(offset, bool(thereafter), by_conditions)
 
     @property
     def first(self) -> int:

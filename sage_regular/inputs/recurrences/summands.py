@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import count
-from math import prod
+from math import gcd, prod
 
 from sage.matrix.matrix0 import Matrix
+from sage.rings.integer_ring import ZZ
 from sage.structure.element import Element
 
 from ...representations.representation import Representation
@@ -22,6 +24,16 @@ def is_power(number: int, base: int) -> bool:
     while number > 1 and number % base == 0:
         number //= base
     return number == 1
+
+
+def base_of(moduli: Iterable[int]) -> int:
+    """Return the largest base of which all moduli are powers; those that do not fit are refused later."""
+    moduli = [modulus for modulus in moduli if 1 < modulus <= limits.MAX_MODULUS]
+    if not moduli:
+        return 2
+    root = int(ZZ(moduli[0]).perfect_power()[0])
+    exponent = gcd(*(int(ZZ(modulus).exact_log(root)) for modulus in moduli if is_power(modulus, root)))
+    return int(limits.base(root**exponent))
 
 
 @dataclass(frozen=True, order=True)

@@ -17,7 +17,7 @@ from sage.symbolic.operators import add_vararg, mul_vararg
 from .faults import quoting
 from .formula import Formula, Function, Kind, number, variable
 from .logarithms import rounded
-from .rules import Recurrence, Rule, initial_value, left_side
+from .rules import Recurrence
 from .summands import Known
 
 _KINDS = (
@@ -87,10 +87,7 @@ def read_equations(relations: Iterable[Any], n: Expression, sequences: Mapping[F
             if function in sequences:
                 raise ValueError(f"{function} is given in sequences, so it cannot have an equation")
             call, right = (as_formula(side, n, sequences) for side in relation.operands())
-            if call.has(Kind.VARIABLE):
-                recurrence.rules.append(Rule(function, left_side(call, str(n)), right, relation, str(n)))
-            else:
-                recurrence.initial_values.append(initial_value(call, right, relation))
+            recurrence.add(call, right, relation, str(n))
     if not recurrence.rules:
         raise ValueError(f"no recurrence in {n} is among the equations")
     return recurrence

@@ -18,14 +18,17 @@ from sage.structure.parent import Parent
 from ....support import limits
 from ..faults import Ambiguous, Fault, Source
 from ..formula import (
+    CALLS,
     CONDITIONS,
+    LOGARITHMS,
     Formula,
     Kind,
-    binomial,
+    compared,
     conjunction,
     disjunction,
     is_multiple,
     negation,
+    negative,
     number,
     product,
     reciprocal,
@@ -34,57 +37,21 @@ from ..formula import (
 )
 from ..logarithms import rounded
 from ..pointwise import rational_constant
-from .rows import EQUALS, RESERVED
+from . import functions
+from .functions import as_condition
+from .rows import EQUALS
 from .spelling import Span, Spelling, too_deep
-from .statements import Node, is_test, names_in, span_of, subtrees, tokens
+from .trees import INFINITY, Node, abbreviation, is_test, names_in, range_of, span_of, subtrees, tokens
 
+GOLDEN_RATIO = ("phi", "varphi", "φ", "ϕ", "GoldenRatio")
+# A sum or a product of at most so many terms is written out.
+_FEW_TERMS = 100
 _LONGEST_NUMBER = 1000
 # Exact arithmetic with square roots factors their radicands, and its degree doubles with each new one.
 _LARGEST_RADICAND = 10**6
 _MOST_RADICANDS = 3
 # Each level of brackets holds at most a condition, a sum, a product, a power, a call and the brackets themselves.
 _NODES_PER_LEVEL = 6
-
-_ORDERS = ("O", "o", "Θ", "Theta", "θ", "theta", "Ω", "Omega")
-_DELTAS = ("δ", "delta")
-# The numbers of arguments of the functions that do not take exactly one.
-_SEVERAL = range(2, limits.MAX_FORMULA_SIZE)
-_ARITIES: dict[str, Container[int]] = {
-    **dict.fromkeys(("mod", "binomial", "quotient", "logint"), (2,)),
-    **dict.fromkeys(("max", "min", "if"), _SEVERAL),
-    "kronecker_delta": (1, 2),
-}
-
-
-def negative(source: Source, formula: Formula) -> Formula:
-    return product(source, number(-1), formula)
-
-
-def _as_condition(formula: Formula) -> Formula:
-    """Return a condition as it is, and for a number the condition that it is not 0."""
-    if formula.kind in CONDITIONS:
-        return formula
-    return negation(Formula(Kind.EQUAL, (formula, number(0)), formula.source))
-
-
-def _chosen(source: Source, condition: Formula, first: Formula, second: Formula) -> Formula:
-    """Return ``first`` where the condition holds, and else ``second``."""
-    condition = _as_condition(condition)
-    return total(source, product(source, condition, first), product(source, negation(condition), second))
-
-
-def _log_quotient(source: Source, argument: Formula, base: Formula) -> Formula:
-    return product(
-        source, Formula(Kind.LOG, (argument,), source), reciprocal(source, Formula(Kind.LOG, (base,), source))
-    )
-
-
-def compared(source: Source, left: Formula, relation: str, right: Formula) -> Formula:
-    if relation in (*EQUALS, "!=", "<>"):
-        result = Formula(Kind.EQUAL, (left, right), source)
-        return result if relation in EQUALS else negation(result)
-    result = Formula(Kind.LESS, (left, right) if relation in ("<", ">=") else (right, left), source)
-    return result if relation in ("<", ">") else negation(result)
 
 
 def _may_be_fractional(formula: Formula) -> bool:
@@ -95,17 +62,9 @@ def _may_be_fractional(formula: Formula) -> bool:
     if kind is Kind.POWER:
         base, exponent = operands
         is_natural = exponent.kind is Kind.NUMBER and exponent.value in ZZ and exponent.value >= 0
-        if not is_natural and (base.has(Kind.LOG) or base.has(Kind.VARIABLE) or rational_constant(base) != -1):
+        if not is_natural and (base.has(Kind.LOG, Kind.VARIABLE) or rational_constant(base) != -1):
             return True
-    is_whole = kind in (
-        *CONDITIONS,
-        Kind.UNKNOWN,
-        Kind.GIVEN,
-        Kind.FLOOR,
-        Kind.CEILING,
-        Kind.FLOOR_LOG,
-        Kind.CEILING_LOG,
-    )
+    is_whole = kind in (*CONDITIONS, *CALLS, *LOGARITHMS, Kind.FLOOR, Kind.CEILING)
     return kind is Kind.LOG or (not is_whole and any(map(_may_be_fractional, operands)))
 
 
@@ -122,7 +81,7 @@ def _is_bare(node: Node, kind: str) -> bool:
 
 
 class Translator:
-    """Makes the formulas of one text.
+    """Makes the formulas of one text; ``unknown`` has the function that each of some names stands for.
 
     ``names`` says what each name stands for in the present equation, and ``upper_sign`` how ± is read there.
     ``radicands`` collects the numbers under square roots, and ``used`` the definitions that were needed.
@@ -133,10 +92,10 @@ class Translator:
         spelling: Spelling,
         tree: Node,
         definitions: Mapping[str, Node],
-        defined: Container[str],
+        unknown: Mapping[str, str],
         given: Container[str],
     ) -> None:
-        self.spelling, self.definitions, self.defined, self.given = spelling, definitions, defined, given
+        self.spelling, self.definitions, self.unknown, self.given = spelling, definitions, unknown, given
         self.names: dict[str, Formula] = {}
         self.upper_sign = True
         self.radicands: set[Rational] = set()
@@ -177,7 +136,7 @@ class Translator:
 
     def condition(self, node: Node) -> Formula:
         """Return a condition; a number counts as true unless it is 0."""
-        return _as_condition(self.formula(node))
+        return as_condition(self.formula(node))
 
     def _operands(self, node: Node) -> list[Formula]:
         return [self.formula(child) for child in subtrees(node)]
@@ -199,6 +158,8 @@ class Translator:
             return self.formula(self.definitions[name])
         if name in ("i", "I"):
             return self._square_root(number(-1), span)
+        if name in GOLDEN_RATIO:
+            return product(span, number(QQ(1) / 2), total(span, number(1), self._square_root(number(5), span)))
         raise Fault(f"{name} is not the variable of this equation, and no value is given for it", span)
 
     def _square_root(self, radicand: Formula, span: Span) -> Formula:
@@ -221,15 +182,31 @@ class Translator:
         is_negative = sign in ("-", "∓" if self.upper_sign else "±")
         return negative(source, formula) if is_negative else formula
 
+    def _bitwise(self, node: Node, span: Span) -> Formula:
+        words = {token.lower() for token in tokens(node)}
+        parts, bitwise = subtrees(node), [i for i, token in enumerate(tokens(node)) if token.type == "BITWISE"]
+        if len(words) > 1 and len(bitwise) == 1:
+            i, word = bitwise[0], tokens(node)[bitwise[0]]
+            loose = f"({self.span(parts[0], parts[i])}) {word} ({self.span(parts[i + 1], parts[-1])})"
+            near = self.span(parts[i], parts[i + 1])
+            tight = f"{span.text[span.start : near.start]}({near}){span.text[near.end : span.end]}"
+            raise Ambiguous(span, loose, tight)
+        if len(words) > 1 or any(tokens(part, "MOD") for part in parts):
+            raise Fault(f"{span} needs parentheses around the operands of XOR, AND and OR", span)
+        return Formula(Kind.BITWISE, tuple(self._operands(node)), span, functions.BITWISE[words.pop()])
+
+    def _check_remainder(self, start: Node, last: Node) -> None:
+        """Refuse a ``mod`` in the last term of a sum, since it may be meant for all from the start."""
+        if last.data == "term" and (word := tokens(last, "MOD")):
+            first, middle, span = start.meta.start_pos, word[0].start_pos or 0, self.spelling.span
+            near = f"{span(first, last.meta.start_pos)} ({self.span(last)})"
+            raise Ambiguous(self.span(start, last), near, f"({span(first, middle)}) {span(middle, last.meta.end_pos)}")
+
     def _sum(self, node: Node, span: Span) -> Formula:
-        parts = subtrees(node)
-        for part in parts[1:]:
-            if part.data == "term" and (word := tokens(part, "MOD")):
-                start = self.spelling.span(node.meta.start_pos, word[0].start_pos or 0)
-                rest = self.spelling.span(word[0].start_pos or 0, part.meta.end_pos)
-                whole = self.span(node, part)
-                head = self.spelling.span(node.meta.start_pos, part.meta.start_pos)
-                raise Ambiguous(whole, f"{head} ({self.span(part)})", f"({start}) {rest}")
+        if tokens(node, "BITWISE"):
+            return self._bitwise(node, span)
+        for part in subtrees(node)[1:]:
+            self._check_remainder(node, part)
         first, *others = self._operands(node)
         signed = [self._with_sign(sign, x, x.source) for sign, x in zip(tokens(node), others)]
         return total(span, first, *signed)
@@ -298,10 +275,9 @@ class Translator:
         return Formula(Kind.POWER, operands, span)
 
     def _floor(self, node: Node, span: Span) -> Formula:
-        return rounded(Kind.FLOOR, self._operands(node)[0], span)
+        return rounded(Kind[node.data.upper()], self._operands(node)[0], span)
 
-    def _ceiling(self, node: Node, span: Span) -> Formula:
-        return rounded(Kind.CEILING, self._operands(node)[0], span)
+    _ceiling = _floor
 
     def _absolute(self, node: Node, span: Span) -> Formula:
         return Formula(Kind.ABSOLUTE, tuple(self._operands(node)), span)
@@ -313,7 +289,8 @@ class Translator:
         if len(operands) > 1:
             raise Fault("a list is not expected here", span)
         inner = operands[0]
-        if bracket == "(" or not _may_be_fractional(inner):
+        # LaTeX does not print a brace without a backslash.
+        if bracket == "(" or (self.spelling.is_latex and str(span).startswith("{")) or not _may_be_fractional(inner):
             return inner
         if bracket == "[" and self._brackets_round:
             return rounded(Kind.FLOOR, inner, span)
@@ -337,7 +314,7 @@ class Translator:
         if digits and len(re.sub(r"\D", "", word)) > len(digits[0]):
             raise Fault("the base of the logarithm is too large", span)
         if len(arguments) == 1 and (digits or word in ("lg", "ld", "lb")):
-            return _log_quotient(span, arguments[0], number(int(digits[0]) if digits else 2))
+            return functions.log_quotient(span, arguments[0], number(int(digits[0]) if digits else 2))
         if len(arguments) == 1:
             return Formula(Kind.LOG, tuple(arguments), span)
         if len(arguments) > 2 or word != "log":
@@ -345,75 +322,84 @@ class Translator:
         # Sage writes log(n, 2), and Mathematica Log[2, n].
         first, second = arguments
         base_first = second.has(Kind.VARIABLE) or (not first.has(Kind.VARIABLE) and tokens(operand)[0] == "[")
-        return _log_quotient(span, second, first) if base_first else _log_quotient(span, first, second)
-
-    def _subscript(self, node: Node, span: Span) -> Formula:
-        return self._call(node, span)
+        return (
+            functions.log_quotient(span, second, first) if base_first else functions.log_quotient(span, first, second)
+        )
 
     def _call(self, node: Node, span: Span) -> Formula:
         name, arguments = tokens(node)[0].value, self._arguments(subtrees(node)[0])
-        is_own = name in self.defined or name in self.given
-        if name.lower() in RESERVED or (name in _DELTAS and not is_own):
-            return self._builtin(RESERVED.get(name.lower(), "kronecker_delta"), arguments, span)
-        if name in _ORDERS and not is_own:
+        if name.lower() == "sqrt" and len(arguments) == 1:
+            return self._square_root(arguments[0], span)
+        if name.lower() in functions.RESERVED:
+            return functions.reserved_value(functions.RESERVED[name.lower()], arguments, span)
+        if name in self.unknown or name in self.given:
+            if len(arguments) != 1:
+                raise Fault(f"{span} must have exactly one argument", span)
+            kind = Kind.UNKNOWN if name in self.unknown else Kind.GIVEN
+            return Formula(kind, tuple(arguments), span, self.unknown.get(name, name))
+        if name in functions.DELTAS:
+            return functions.reserved_value("kronecker_delta", arguments, span)
+        if functions.is_known(name):
+            return functions.known_value(name, arguments, span)
+        if name in functions.ORDERS:
             raise Fault(f"{span} is only an order of growth, but a sequence needs the exact toll", span)
-        if not is_own:
-            raise Fault(f"no recurrence is given for {name}: add one, or pass sequences={{{name!r}: ...}}", span)
-        if len(arguments) != 1:
-            raise Fault(f"{span} must have exactly one argument", span)
-        return Formula(Kind.GIVEN if name in self.given else Kind.UNKNOWN, tuple(arguments), span, name)
+        raise Fault(f"no recurrence is given for {name}: add one, or pass sequences={{{name!r}: ...}}", span)
 
-    def _builtin(self, name: str, arguments: list[Formula], span: Span) -> Formula:
-        if len(arguments) not in _ARITIES.get(name, (1,)):
-            raise Fault(f"{span} has the wrong number of arguments", span)
-        x, y = arguments[0], arguments[-1]
-        if name in ("floor", "ceil"):
-            return rounded(Kind.FLOOR if name == "floor" else Kind.CEILING, x, span)
-        if name in ("abs", "max", "min", "mod"):
-            kinds = {"abs": Kind.ABSOLUTE, "max": Kind.MAXIMUM, "min": Kind.MINIMUM, "mod": Kind.REMAINDER}
-            return Formula(kinds[name], tuple(arguments), span)
-        if name == "frac":
-            return Formula(Kind.REMAINDER, (x, number(1)), span)
-        if name == "quotient":
-            return rounded(Kind.FLOOR, product(span, x, reciprocal(span, y)), span)
-        if name in ("logint", "ilog2"):
-            return rounded(Kind.FLOOR, _log_quotient(span, x, y if name == "logint" else number(2)), span)
-        if name == "kronecker_delta":
-            return Formula(Kind.EQUAL, (x, y if len(arguments) == 2 else number(0)), span)
-        if name == "boole":
-            return _as_condition(x)
-        if name in ("evenq", "oddq"):
-            return is_multiple(span, total(span, x, number(int(name == "oddq"))), number(2))
-        if name == "sqrt":
-            return self._square_root(x, span)
-        if name == "round":
-            raise Ambiguous(span, f"floor({x} + 1/2)", f"ceil({x} - 1/2)")
-        if name == "binomial":
-            bottom = rational_constant(y)
-            if bottom is None or bottom not in ZZ or not 0 <= bottom <= limits.MAX_TOLL_DEGREE:
-                raise Fault(f"the second argument of {span} must be one of 0, ..., {limits.MAX_TOLL_DEGREE}", span)
-            return binomial(span, x, int(bottom))
-        # PARI's if(condition, value, condition, value, ..., other value).
-        result = arguments.pop() if len(arguments) % 2 else number(0)
-        while arguments:
-            value, condition = arguments.pop(), arguments.pop()
-            result = _chosen(span, condition, value, result)
-        return result
+    _subscript = _call
+
+    # Sums and products over a range.
+
+    def _bound(self, node: Node, is_strict: bool, is_upper: bool) -> Formula:
+        """Return the last integer up to a bound, or the first from it on."""
+        bound, span = self._enclosed(node), self.span(node)
+        if (value := rational_constant(bound)) is not None:
+            bound = number(value.floor() if is_upper != is_strict else value.ceil(), span)
+        else:
+            bound = rounded(Kind.FLOOR if is_upper != is_strict else Kind.CEILING, bound, span)
+        return total(span, bound, number(-1 if is_upper else 1)) if is_strict else bound
+
+    def _big(self, node: Node, span: Span) -> Formula:
+        name, ends, term = range_of(node)
+        if name is None:
+            raise Fault("the range must be like k = 1..n, 0 <= k < n or k >= 0", self.span(subtrees(node)[0]))
+        if node.data == "big":
+            self._check_remainder(node, term)
+        if str(self.span(ends[-1][0])).strip("{}\\+ ").lower() in (*INFINITY, "∞") and len(ends) == 2:
+            ends = ends[:1]
+        bounds = [self._bound(end, is_strict, bool(position)) for position, (end, is_strict) in enumerate(ends)]
+        outer, index, kind = self.names, object(), functions.BIG[tokens(node)[0].lower()]
+        self.names = outer | {name: Formula(Kind.INDEX, (), name, index)}
+        try:
+            self.names |= {short: self.formula(long) for short, long in abbreviation(node).items()}
+            body = self.formula(term)
+        finally:
+            self.names = outer
+        low, high, *_ = *map(rational_constant, bounds), None
+        if low is None or high is None or high - low >= _FEW_TERMS:
+            return Formula(kind, (body, *bounds), span, index)
+        limits.integer(body.size * int(high - low), "the number of parts of a formula", most=limits.MAX_FORMULA_SIZE)
+        terms = [body.at(number(k), index) for k in range(int(low), int(high) + 1)]
+        return total(span, *terms) if kind is Kind.SUM_OVER else product(span, *terms)
+
+    _big_call = _big
+
+    def _interval(self, node: Node, span: Span) -> Formula:
+        raise Fault("a range is not expected here", span)
 
     # Conditions.
 
     def _choice(self, node: Node, span: Span) -> Formula:
         first, condition, second = self._operands(node)
-        return _chosen(span, condition, first, second)
+        return functions.chosen(span, condition, first, second)
 
     def _conjunction(self, node: Node, span: Span) -> Formula:
-        return conjunction(span, *map(_as_condition, self._operands(node)))
+        return conjunction(span, *map(as_condition, self._operands(node)))
 
     def _disjunction(self, node: Node, span: Span) -> Formula:
-        return disjunction(span, *map(_as_condition, self._operands(node)))
+        return disjunction(span, *map(as_condition, self._operands(node)))
 
     def _negation(self, node: Node, span: Span) -> Formula:
-        return negation(_as_condition(self._operands(node)[0]))
+        return negation(as_condition(self._operands(node)[0]))
 
     @staticmethod
     def _unless_negated(node: Node, condition: Formula) -> Formula:

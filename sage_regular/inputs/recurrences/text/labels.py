@@ -10,7 +10,8 @@ from collections.abc import Iterator
 
 from lark import Token
 
-from .rows import EQUALS, GAPS, OPERATORS, RESERVED, TESTS, Misplaced, Row, ends_operand, starts_operand
+from .functions import RESERVED
+from .rows import EQUALS, GAPS, OPERATORS, TESTS, Misplaced, Row, ends_operand, starts_operand
 
 _CITATION = r"(?:\d+(?:-+\d+)?|[A-Z][A-Za-z]+\+?\d{2,4}[a-z]?)"
 # These have the shape of a label, and also of a formula: (2), (1.8), (2-1), (i), (b), (R1), [3], [3-5].

@@ -7,32 +7,7 @@ from collections.abc import Iterator
 from lark import Token
 
 from ....support import limits
-
-# The functions that a text cannot define, in lower case, by the name under which ``formulas`` knows them.
-RESERVED = {
-    spelling: name
-    for name, others in {
-        "floor": (),
-        "ceil": ("ceiling",),
-        "round": (),
-        "frac": ("fractionalpart",),
-        "mod": ("irem", "rem"),
-        "quotient": ("iquo",),
-        "abs": (),
-        "max": ("max_symbolic",),
-        "min": ("min_symbolic",),
-        "sqrt": (),
-        "binomial": ("binom",),
-        "logint": (),
-        "ilog2": (),
-        "kronecker_delta": ("kroneckerdelta",),
-        "if": (),
-        "boole": (),
-        "evenq": ("is_even",),
-        "oddq": ("is_odd",),
-    }.items()
-    for spelling in (name, *others)
-}
+from .functions import RESERVED
 
 CLOSING = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉"}
 GAPS = {"COMMA", "SEMICOLON", "PERIOD", "NEWLINE", "ADJACENT", "AND", "OR", "WITH", "THEN", "IF", "OTHERWISE"}

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ....support import limits
@@ -238,6 +239,16 @@ class Spelling:
             self._replace(
                 [(match.start(), first_start, before), (first_end, second_start, between), (second_end, end, after)]
             )
+
+
+@contextmanager
+def pointing() -> Iterator[None]:
+    """Let an error show its place in the text, and be the plain ``ValueError`` that users are promised."""
+    try:
+        yield
+    except Fault as error:
+        pointer = f"\n{error.source.pointer()}" if isinstance(error.source, Span) else ""
+        raise ValueError(f"{error}{pointer}") from None
 
 
 def too_deep(span: Span) -> Fault:

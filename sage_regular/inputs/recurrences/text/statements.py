@@ -5,63 +5,20 @@ See "Conditions and cases" in doc/notation.rst.
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 
 from lark import Token, Tree
 from lark.tree import Meta
 
 from ..faults import Fault
-from .rows import EQUALS, RESERVED
 from .spelling import Span, Spelling
-
-Node = Tree[Token]
+from .trees import Node, free_names, function_of, is_equation, is_test, names_in, span_of, subtrees, tokens
 
 # How far apart two claims stand. A condition belongs to the nearer equation.
 _LEADS_TO, _TOUCHING, _COMMA, _STOP, _SENTENCE = range(-1, 4)
 _DISTANCES = {"COMMA": _COMMA, "AND": _COMMA, "OR": _COMMA, "WITH": _COMMA, "THEN": _COMMA}
 _DISTANCES |= {"SEMICOLON": _STOP, "NEWLINE": _STOP, "PERIOD": _SENTENCE}
-_TESTS = ("comparison", "has_property", "with_property", "multiple", "divides", "member", "negation")
-
-
-def subtrees(node: Node) -> list[Node]:
-    """Return the children that are no tokens."""
-    return [child for child in node.children if isinstance(child, Tree)]
-
-
-def tokens(node: Node, kind: str | None = None) -> list[Token]:
-    """Return the children that are tokens, or those of one type."""
-    return [child for child in node.children if isinstance(child, Token) and kind in (None, child.type)]
-
-
-def names_in(node: Node) -> list[str]:
-    """Return the names that stand without an argument, each once."""
-    return list(dict.fromkeys(tokens(name)[0].value for name in node.find_data("name")))
-
-
-def span_of(spelling: Spelling, first: Node, last: Node | None = None) -> Span:
-    """Return the text of a node, or that from one node to another."""
-    return spelling.span(first.meta.start_pos, (last or first).meta.end_pos)
-
-
-def is_test(node: Node) -> bool:
-    """Tell whether a node is true or false, and no number."""
-    while node.data == "group" and tokens(node)[0] == "(":
-        node = subtrees(node)[0]
-    return node.data in (*_TESTS, "conjunction", "disjunction")
-
-
-def _is_value(node: Node) -> bool:
-    """Tell whether a node is one value of a function that the text may define."""
-    return node.data in ("call", "subscript") and tokens(node)[0].lower() not in RESERVED
-
-
-def function_of(node: Node) -> str:
-    """Return the function of which a node is one value, and else the empty name."""
-    return tokens(node)[0].value if _is_value(node) else ""
-
-
-def is_equation(node: Node) -> bool:
-    return node.data == "comparison" and all(relation in EQUALS for relation in tokens(node, "RELATION"))
 
 
 def _is_lower_bound(node: Node) -> bool:
@@ -81,9 +38,7 @@ def _is_lower_bound(node: Node) -> bool:
 
 
 def _joined(kind: str, parts: list[Node]) -> Node:
-    """Return the conjunction or the disjunction of conditions that follow one another."""
-    if len(parts) == 1:
-        return parts[0]
+    """Return a node for several that follow one another."""
     meta = Meta()
     meta.start_pos, meta.end_pos = parts[0].meta.start_pos, parts[-1].meta.end_pos
     return Tree(kind, list(parts), meta)
@@ -91,7 +46,7 @@ def _joined(kind: str, parts: list[Node]) -> Node:
 
 @dataclass
 class Statement:
-    """Values of functions that all equal ``right``; ``claim`` is where that is written."""
+    """Left sides that all equal ``right``, which may be a chain of several; ``claim`` is where that is written."""
 
     lefts: list[Node]
     right: Node
@@ -151,14 +106,28 @@ class _Definition:
 _Item = Statement | _Clause | _Definition
 
 
-class Statements:
-    """The ``statements`` of a text with their own conditions, and its ``definitions`` by name."""
+def assigned(tree: Node, sides: slice = slice(-1)) -> list[str]:
+    """Return the functions that have a value before an equals sign, or as one of these sides of an equation."""
+    names = (function_of(side) for claim in filter(is_equation, subtrees(tree)) for side in subtrees(claim)[sides])
+    return list(filter(None, dict.fromkeys(names)))
 
-    def __init__(self, spelling: Spelling, tree: Node) -> None:
-        self.spelling = spelling
+
+class Statements:
+    """The ``statements`` of a text with their own conditions, and its ``definitions`` by name.
+
+    The ``unknown`` functions are by default all that have a value before an equals sign.
+    """
+
+    def __init__(self, spelling: Spelling, tree: Node, unknown: Container[str] | None = None) -> None:
+        self.spelling, self._unknown = spelling, assigned(tree) if unknown is None else unknown
         self.definitions: dict[str, Node] = {}
-        equations = [claim for claim in subtrees(tree) if is_equation(claim) and _is_value(subtrees(claim)[0])]
-        self._variables = {name for claim in equations for name in names_in(subtrees(claim)[0])}
+        self._variables: set[str] = set()
+        # Values come first, since they tell a variable from a name that is being defined.
+        equations = [(subtrees(claim)[0], claim) for claim in filter(is_equation, subtrees(tree))]
+        for left, claim in sorted(equations, key=lambda pair: not function_of(pair[0])):
+            if function_of(left) or self._is_identity(claim):
+                self._variables.update(names_in(left) if function_of(left) else free_names(left))
+        self._in_condition = False
         self._items: list[_Item] = []
         self._read(tree)
         self._attach()
@@ -204,25 +173,25 @@ class Statements:
 
     def _read_claim(self, claim: Node, gap: list[Token]) -> None:
         kinds, distance = {token.type for token in gap}, self._distance(gap)
-        parts = subtrees(claim)
-        is_statement = is_equation(claim) and _is_value(parts[0])
+        words, parts = {token.lower() for token in gap}, subtrees(claim)
+        is_identity = self._is_identity(claim) and kinds.isdisjoint(("IF", "OR"))
+        goes_on = self._in_condition and bool(kinds) and kinds <= {"AND", "OR"}
+        self._in_condition = not is_identity and ("IF" in kinds or goes_on)
         is_definition = is_equation(claim) and self._is_defined(parts[0])
-        words = {token.lower() for token in gap}
         if "for" in words and claim.data == "name":
             return  # "For all n" says nothing.
+        if is_identity:
+            self._items.append(self._statement(claim, distance))
+        elif is_equation(claim) and function_of(parts[0]) and not self._in_condition:
+            raise self._fault(f"this equation for {function_of(parts[0])} has no unknown sequence", claim)
         # As in a program, "if n % 2" asks whether a number is not 0.
-        is_condition = is_test(claim) or ("if" in words and bool(names_in(claim)))
-        if is_condition and not is_statement and not is_definition:
+        elif (is_test(claim) or ("if" in words and names_in(claim))) and not is_definition:
             self._read_condition(claim, kinds, distance)
         elif "OR" in kinds or ("IF" in kinds and not is_definition):
             raise self._fault("a condition on the variable is expected here", claim)
         elif is_definition:
             self._define(claim)
             self._items.append(_Definition(distance))
-        elif is_statement:
-            if len(tokens(claim)) != len(parts) - 1 or not all(map(_is_value, parts[:-1])):
-                raise self._fault("only values of functions, such as a(0) = a(1) = 1, may precede the last =", claim)
-            self._items.append(Statement(parts[:-1], parts[-1], claim, distance))
         else:
             previous = next((item for item in reversed(self._items) if not isinstance(item, _Clause)), None)
             if not isinstance(previous, Statement) or not previous.has_variable:
@@ -230,8 +199,27 @@ class Statements:
             self._items.append(Statement(previous.lefts, claim, claim, distance))
 
     def _is_unknown(self, node: Node) -> bool:
-        """Tell whether a node is a value that no condition can ask about."""
-        return _is_value(node)
+        return function_of(node) in self._unknown
+
+    def _is_identity(self, claim: Node) -> bool:
+        """Tell whether a claim is an equation about an unknown function."""
+        if not is_equation(claim) or not any(map(self._is_unknown, claim.iter_subtrees())):
+            return False
+        left = subtrees(claim)[0]
+        # Nobody means a product by a_2n.
+        is_unclear = left.data == "term" and subtrees(left)[0].data == "subscript" and tokens(left)[0] == ""
+        return not is_unclear and not self._is_defined(left)
+
+    def _statement(self, claim: Node, distance: int) -> Statement:
+        """Return an equation. Its left sides are the first, and the unknown values that follow it."""
+        parts = subtrees(claim)
+        if len(tokens(claim)) != len(parts) - 1:
+            raise self._fault("a list or a congruence is no equation", claim)
+        if not free_names(parts[0]) and not function_of(parts[0]):
+            parts.reverse()
+        count = next((i for i, part in enumerate(parts[:-1]) if not self._is_unknown(part)), len(parts) - 1) or 1
+        right = parts[-1] if count == len(parts) - 1 else _joined("chain", parts[count:])
+        return Statement(parts[:count], right, claim, distance)
 
     def _is_defined(self, left: Node) -> bool:
         """Tell whether a left side is a name that is no variable, or a list such as (r, s)."""
@@ -250,7 +238,8 @@ class Statements:
 
     def _read_condition(self, claim: Node, kinds: set[str], distance: int) -> None:
         """Add a condition to the clause before it, or start a new one."""
-        if any(map(self._is_unknown, claim.iter_subtrees())):
+        # Only after a word such as "if" may a condition ask about a known sequence.
+        if any(map(self._is_unknown if self._in_condition else function_of, claim.iter_subtrees())):
             raise self._fault(
                 "this is no equation with one value of a function on the left, and no condition on the variable", claim
             )

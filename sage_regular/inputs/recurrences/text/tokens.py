@@ -6,7 +6,7 @@ With that done the grammar is LALR(1), so a text has at most one parse tree, and
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib.resources import files
 
@@ -14,11 +14,54 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 from lark.lark import PostLex
 
 from ..faults import Fault
+from .functions import BIG, RESERVED
 from .labels import drop_labels
-from .rows import EDGE, EQUALS, GAPS, OPERATORS, RESERVED, TESTS, Misplaced, Row, ends_operand, made, starts_operand
+from .rows import EDGE, EQUALS, GAPS, OPERATORS, TESTS, Misplaced, Row, ends_operand, made, starts_operand
 from .spelling import Spelling, too_deep
 
-Pass = Callable[[Row], Iterator[Token]]
+
+def _mark_sums(row: Row) -> Iterator[Token]:
+    """Mark each sum or product, the dots in its range, its upper bound, and where its term begins."""
+    new: dict[int, list[Token]] = {}
+    for i, token in row:
+        start = i + 1 + (row[i + 1].value == "_")
+        if token.type != "NAME" or token.lower() not in BIG or start not in row.partner:
+            continue
+        if not any(row[j].type == "RELATION" for j in row.inside(start)):
+            continue
+        new |= {j: [] for j in range(i, start)} | {i: [made("BIG", token)]}
+        for j in row.inside(start):
+            if row[j].type == "ELLIPSIS" or row[j].value == "to":
+                new |= {near: [] for near in (j - 1, j + 1) if row[near].type == "COMMA"} | {j: [made("_TO", row[j])]}
+        if not any(row[j].type == "COMMA" and j not in new for j in row.inside(start)):
+            end = row.partner[start]
+            if row[end + 1].type == "_POWER" and end + 2 < len(row.tokens):
+                new[end + 1] = [made("_UPPER", row[end + 1])]
+                end = row.partner.get(end + 2, end + 2)
+            new[end] = [row[end], made("_BODY", row[end], "")]
+    return (part for i, token in row for part in new.get(i, [token]))
+
+
+def _joins_conditions(row: Row, i: int) -> bool:
+    """Tell whether the word at ``i`` follows a condition, or comes before another word or an equation."""
+    claim = _claim_before(row, i)
+    is_condition = any(row[j].type in TESTS for j in claim) and not any(map(row.has_argument, claim))
+    return is_condition or (row.has_argument(i + 1) and row.is_assigned(i + 1)) or row[i + 1].type in GAPS
+
+
+def _mark_bitwise(row: Row) -> Iterator[Token]:
+    """Mark XOR, and the capital AND and OR unless they join equations or conditions."""
+    in_condition = False
+    for i, token in row:
+        if token.lower() == "xor" or token.value in ("AND", "OR"):
+            if not ends_operand(row[i - 1]):
+                is_call = row[i + 1].value in ("(", "[") and not in_condition and row[i - 1].type != "PROPERTY"
+                token = made("NAME", token) if is_call else token
+            elif token.lower() == "xor" or not (in_condition or _joins_conditions(row, i)):
+                token = made("BITWISE", token)
+        elif token.type == "IF" or (token.type in GAPS and not row.depth[i]):
+            in_condition = token.type == "IF" or (in_condition and token.type in ("AND", "OR"))
+        yield token
 
 
 def _mark_functions(row: Row) -> Iterator[Token]:
@@ -192,43 +235,29 @@ def _mark_neighbours(row: Row) -> Iterator[Token]:
         yield token
 
 
-_PASSES = (
-    drop_labels,
-    _mark_functions,
-    _open_cases,
-    _join_lines,
-    _mark_equals,
-    _mark_bars,
-    _mark_lists,
-    _mark_neighbours,
-)
-
-
 class _Neighbours(PostLex):
     """The passes between Lark's lexer and its parser."""
 
     always_accept = ("BAR",)
 
-    def __init__(self, first: tuple[Pass, ...]) -> None:
-        self.passes = (*first, *_PASSES)
-
     def process(self, stream: Iterable[Token]) -> Iterator[Token]:
         tokens = list(stream)
-        for step in self.passes:
+        words = _mark_sums, _mark_bitwise, drop_labels, _mark_functions
+        for step in (*words, _open_cases, _join_lines, _mark_equals, _mark_bars, _mark_lists, _mark_neighbours):
             tokens = list(step(Row(tokens)))
         return iter(tokens)
 
 
 @cache
-def _parser(first: tuple[Pass, ...]) -> Lark:
+def _parser() -> Lark:
     grammar = files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", lexer="basic", postlex=_Neighbours(first), propagate_positions=True)
+    return Lark(grammar, parser="lalr", lexer="basic", postlex=_Neighbours(), propagate_positions=True)
 
 
-def parse(spelling: Spelling, first: tuple[Pass, ...] = ()) -> Tree[Token]:
-    """Return the parse tree of a text; ``first`` has further passes, which come before the others."""
+def parse(spelling: Spelling) -> Tree[Token]:
+    """Return the parse tree of a text."""
     try:
-        return _parser(first).parse(spelling.plain)
+        return _parser().parse(spelling.plain)
     except UnexpectedCharacters as error:
         span = spelling.span(error.pos_in_stream or 0, (error.pos_in_stream or 0) + 1)
         raise Fault(f"the character {str(span)!r} has no meaning here", span) from None
