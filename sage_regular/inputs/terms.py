@@ -12,7 +12,7 @@ from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 
 from ..support import limits
-from .walnut.text import at_line, lines, naming, quoted, read_text
+from .files import at_line, lines, naming, quoted, read_text
 
 # A decimal digit has more than three bits.
 _INTEGER = re.compile(rf"[+-]?[0-9]{{1,{limits.MAX_NUMBER_BITS // 3}}}")
@@ -29,8 +29,7 @@ def whole_number(text: str) -> Integer:
 def _b_file(path: str | os.PathLike[str]) -> dict[int, Any]:
     terms: dict[int, Any] = {}
     with naming(path):
-        # Some editors end a file with the mark of DOS.
-        for number, line in lines(read_text(path).rstrip("\x1a")):
+        for number, line in lines(read_text(path)):
             with at_line(number):
                 if len(fields := line.split()) != 2:
                     raise ValueError(f"a line of a b-file has an index, a space and a value, unlike {quoted(line)}")

@@ -13,10 +13,7 @@ from typing import NamedTuple
 from sage.rings.integer import Integer
 
 from ..inputs.recurrences.faults import Fault, quoting
-from ..inputs.recurrences.formula import (
-    Kind,
-    difference,
-)
+from ..inputs.recurrences.formula import Kind
 from ..inputs.recurrences.pointwise import Pointwise
 from ..inputs.recurrences.text.spelling import Span, pointing
 from . import series
@@ -44,7 +41,7 @@ class Claim(NamedTuple):
 def _claim(identity: Identity, evaluator: Evaluator) -> Claim | None:
     """Return what an identity claims, wherever its sides have values; ``None`` if that is nowhere."""
     with quoting(identity.source):
-        defect = difference(identity.left, identity.right)
+        defect = identity.left - identity.right
         value, wanted = evaluator(defect), evaluator.holds(identity.condition)
         if not defect.has(Kind.VARIABLE):
             place = max(identity.place or 0, 0)

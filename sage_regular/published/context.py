@@ -12,11 +12,7 @@ from sage.structure.element import Element
 
 from ..inputs.recurrences.constants import constant, working_ring
 from ..inputs.recurrences.faults import Fault
-from ..inputs.recurrences.formula import (
-    Formula,
-    Function,
-    Kind,
-)
+from ..inputs.recurrences.formula import Formula, Function, Kind
 from ..sequences.regular import RegularSequence
 from ..sequences.system import SystemSequence
 from ..support import limits
@@ -63,18 +59,15 @@ class Context:
                     f"the text contradicts the terms: it gives {self.name or 'a'}({n}) = {value}, not {term}", n
                 )
 
-    def _value(self, call: Formula) -> Value:
-        name = call.value
+    def _value(self, name: Any) -> Value:
         if name in self.sequences:
             return Value(exact_sequence(self.sequences[name], f"sequences[{name!r}]"))
         if name in OFFSETS:
             return from_index(cited(name), OFFSETS[name])
-        if isinstance(name, str):
-            raise Fault(f"{name} is not among the known sequences: pass sequences={{{name!r}: ...}}", call.source)
         limits.integer(name[1], "the base of a function of digits", 2, limits.MAX_PART_DIMENSION)
         return from_index(of_digits(*name), int(name[0] == "valuation"))
 
     def values(self, formulas: Iterable[Formula]) -> dict[Function, Value]:
         """Return the given sequences, the cited ones and the functions of digits that occur, by their names."""
-        calls = {call.value: call for formula in formulas for call in formula.nodes(Kind.GIVEN)}
-        return {name: self._value(call) for name, call in calls.items()}
+        names = dict.fromkeys(call.value for formula in formulas for call in formula.nodes(Kind.GIVEN))
+        return {name: self._value(name) for name in names}

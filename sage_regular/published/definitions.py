@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 from itertools import islice
+from operator import sub
 
 from sage.categories.pushout import pushout
 from sage.matrix.constructor import matrix
@@ -22,20 +23,7 @@ from ..inputs.recurrences.constants import constant
 from ..inputs.recurrences.equations import Circular, System
 from ..inputs.recurrences.eventual import Eventual, KnownSequences
 from ..inputs.recurrences.faults import Fault, quoting
-from ..inputs.recurrences.formula import (
-    EVALUATED,
-    LOGARITHMS,
-    Formula,
-    Function,
-    Kind,
-    affine,
-    difference,
-    number,
-    product,
-    summands,
-    total,
-    variable,
-)
+from ..inputs.recurrences.formula import LOGARITHMS, Formula, Function, Kind, number, summands, total, variable
 from ..inputs.recurrences.parameters import as_known
 from ..inputs.recurrences.rules import InitialValue, Recurrence, without_base
 from ..inputs.recurrences.solution import Contradiction, Missing, Scope, Solution
@@ -145,7 +133,7 @@ class _Solver:
         first, name = 1 + max(gaps, default=-1), len(self._known)
         shifted = value.sequence.shift_left(first) if first else value.sequence
         self._known[name] = as_known(shifted, self.base, self.ring)
-        return Formula(Kind.GIVEN, (affine(formula.source, 1, -first),), formula.source, name)
+        return Formula(Kind.GIVEN, (variable(formula.source) - first,), formula.source, name)
 
     def _with_tolls(self, identity: Identity) -> Identity:
         """Return an equation as the solver knows it."""
@@ -155,7 +143,7 @@ class _Solver:
             pairs = summands(identity.right)
             if not all(map(is_elementary, (identity.condition, *(factor for factor, call in pairs if call)))):
                 raise ValueError("the condition or a coefficient is not periodic")
-            parts = [product(call.source, x, call) if call else self._toll(x, identity) for x, call in pairs]
+            parts = [call * x if call else self._toll(x, identity) for x, call in pairs]
         return replace(identity, right=total(identity.right.source, *parts))
 
     def _with(self, recurrence: Recurrence, values: Mapping[Place, Element | int]) -> Recurrence:
@@ -166,7 +154,8 @@ class _Solver:
         """Yield by how much trial values miss the terms and their own equations; each is affine in these values."""
         values = Values(System(self.base, self.ring, self._with(recurrence, trial), 0), 0)
         for n, term in islice(self.context.terms.items(), _MOST_EQUATIONS):
-            if n >= 0 and (value := values(self.context.name, n), (self.context.name, n) not in values.lacks)[1]:
+            value = values(self.context.name, max(n, 0))
+            if n >= 0 and (self.context.name, n) not in values.lacks:
                 yield value - constant(term, self.ring, "the term")
         for place in trial if with_rules else ():
             given = [initial.place[1] for initial in recurrence.initial_values if initial.place[0] == place[0]]
@@ -246,7 +235,7 @@ def _solved_for_first(identity: Identity) -> Identity:
     if identity.left.kind is not Kind.SUM or not identity.left.operands:
         return identity
     first, *others = identity.left.operands
-    return replace(identity, left=first, right=reduce(difference, others, identity.right))
+    return replace(identity, left=first, right=reduce(sub, others, identity.right))
 
 
 def define(identities: list[Identity], function: str, evaluator: Evaluator, ring: Parent, context: Context) -> Value:
@@ -274,9 +263,8 @@ def define(identities: list[Identity], function: str, evaluator: Evaluator, ring
     for helper in needed_by(identities, function)[1:]:
         if function not in (served := needed_by(identities, helper)) and any(x.function == helper for x in identities):
             own = [identity for identity in identities if identity.function in served]
-            evaluator.values[helper] = define(
-                own, helper, evaluator, ring, Context(helper, thereafter=context.thereafter)
-            )
+            without_terms = Context(helper, thereafter=context.thereafter)
+            evaluator.values[helper] = define(own, helper, evaluator, ring, without_terms)
             rest = [identity for identity in identities if identity.function != helper]
             return define(rest, function, evaluator, ring, context)
     lasting = [identity for identity in identities if identity.place is None]
@@ -294,5 +282,7 @@ def define(identities: list[Identity], function: str, evaluator: Evaluator, ring
                 mixed.source,
             ) from None
         # The solver knows best what is wrong with a recurrence of its own kind.
-        is_plain = not any(rule.whole.has(Kind.GIVEN, *EVALUATED) for rule in lasting)
+        is_plain = not any(
+            rule.whole.has(Kind.GIVEN, Kind.BITWISE, Kind.SUM_OVER, Kind.PRODUCT_OVER) for rule in lasting
+        )
         raise (refusal if is_plain and evaluator.base and not isinstance(refusal, Circular) else error) from None

@@ -10,8 +10,8 @@ from typing import Any
 
 from sage.rings.integer import Integer
 
+from ..inputs.files import at_line, decoded, lines, plain_lines
 from ..inputs.terms import whole_number
-from ..inputs.walnut.text import at_line, decoded, lines
 from ..support import limits
 
 # The pages of the OEIS leave out the number after the letter.
@@ -23,8 +23,10 @@ _DOUBT = re.compile(
 )
 _DOUBT_IN_FRONT = re.compile(r"^(?:(?:conjectur|empirical|apparently)\w*|it (?:appears|seems) that)[:,]? *", re.I)
 _UNFINISHED = re.compile(r"(?:[-+*/=,]|\b(?:and|where|with|if|for))$")
+# A bracket goes on with the line before, unless it is the mark of a list, such as (ii).
 _SEQUEL = re.compile(
-    r"[-+*/=^]|(?:mod|XOR|AND|OR) |(?:and|else|except|for|if|otherwise|provided|unless|when|where|with)\b"
+    r"[-+*/=^]|\((?!\w{1,4}\) \w)|(?:mod|XOR|AND|OR) "
+    r"|(?:and|else|except|for|if|otherwise|provided|unless|when|where|with)\b"
 )
 _FINISHED = re.compile(r"(?:[.:]|\b[A-Z][a-z]{2} [0-9]{2} [0-9]{4}\]?)$")
 
@@ -66,7 +68,7 @@ def _text(entry: Any) -> str:
         raise ValueError(f"the network is never used here: pass oeis('{entry.strip()}').raw_entry()")
     if isinstance(entry, str) and re.search(r"[\r\n]|^\s*(?:%[A-Za-z]\s|$)", entry):
         limits.integer(len(entry), "the length of the entry", most=limits.MAX_FILE_BYTES)
-        return entry.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", " ")
+        return plain_lines(entry)
     if isinstance(entry, str | os.PathLike):
         return decoded(entry, "cp1252")
     raise TypeError(f"an entry is a text, a path or Sage's OEISSequence, not {type(entry).__name__}")
@@ -75,8 +77,7 @@ def _text(entry: Any) -> str:
 def _fields(text: str) -> tuple[str, dict[str, list[tuple[int, str]]]]:
     """Return the number of the entry, and for each letter its lines with their numbers."""
     numbers, pieces, previous = set(), defaultdict(list), None
-    # Some editors end a file with the mark of DOS.
-    for place, line in lines(text.rstrip("\x1a")):
+    for place, line in lines(text):
         if match := _FIELD.fullmatch(line):
             numbers.add(match[2])
             parts, previous = [match[3] or ""], place
@@ -94,7 +95,7 @@ def _formulas(texts: list[str]) -> list[Formula]:
     joined: list[str] = []
     for text in filter(None, texts):
         last = joined[-1] if joined else "."
-        is_apart = _FINISHED.search(last) or _START.search(last + text) or _END.search(last)
+        is_apart = _FINISHED.search(last) or _START.search(last + text) or _END.search(last) or _END.match(text)
         if not is_apart and (_UNFINISHED.search(last) or _SEQUEL.match(text)):
             joined[-1] += " " + text
         else:

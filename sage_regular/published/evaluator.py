@@ -21,17 +21,7 @@ from sage.structure.element import Element
 
 from ..inputs.recurrences.constants import power
 from ..inputs.recurrences.faults import Fault
-from ..inputs.recurrences.formula import (
-    CALLS,
-    Formula,
-    Function,
-    Kind,
-    difference,
-    negative,
-    number,
-    product,
-    total,
-)
+from ..inputs.recurrences.formula import CALLS, Formula, Function, Kind, compared, number, product
 from ..inputs.recurrences.logarithms import length_representation
 from ..inputs.recurrences.pointwise import Pointwise, not_regular, rational_constant, unsupported
 from ..inputs.recurrences.rules import without_base
@@ -282,7 +272,7 @@ class Evaluator:
             late = reader.polynomial(formula)
             early = {n: Pointwise(n, {}).value(formula) - late(n) for n in range(reader.start)}
             return Value(self._periodic(list(map(late, range(late.period)))) + finite(early, self.system))
-        sequence, domain = self(difference(*formula.operands))
+        sequence, domain = self(formula.operands[0] - formula.operands[1])
         below = self._is_negative(sequence, formula)
         if formula.kind is Kind.EQUAL:
             return Value(self.one - below - self._is_negative(-sequence, formula), domain)
@@ -291,18 +281,15 @@ class Evaluator:
     _equal = _less
 
     def _absolute(self, formula: Formula) -> Value:
-        x, source = formula.operands[0], formula.source
-        sequence, domain = self(x)
-        below = self(Formula(Kind.LESS, (x, number(0)), source)).sequence
+        x = formula.operands[0]
+        (sequence, domain), below = self(x), self(compared(formula.source, x, "<", 0)).sequence
         return Value(sequence - self.times(sequence, below) * QQ(2), domain)
 
     def _maximum(self, formula: Formula) -> Value:
-        source, sign = formula.source, 1 if formula.kind is Kind.MAXIMUM else -1
-
         def of_two(x: Formula, y: Formula) -> Formula:
-            distance = product(source, number(sign), Formula(Kind.ABSOLUTE, (difference(x, y),), source))
             limits.integer(3 * x.size, "the number of parts of a formula", most=limits.MAX_FORMULA_SIZE)
-            return product(source, number(QQ(1) / 2), total(source, x, y, distance))
+            distance = Formula(Kind.ABSOLUTE, (x - y,), formula.source)
+            return (distance * (1 if formula.kind is Kind.MAXIMUM else -1) + x + y) * QQ((1, 2))
 
         return self(reduce(of_two, formula.operands))
 
@@ -312,16 +299,14 @@ class Evaluator:
         x = formula.operands[0]
         if is_irrational(x) and (linear := line(x)):
             return Value(beatty(*linear, self.system) if linear[0] else linear[1].floor() * self.one)
-        if is_irrational(
-            x.replaced(lambda part: number(0) if part.kind in (Kind.FLOOR, Kind.CEILING, *CALLS) else None)
-        ):
-            raise ValueError("an irrational number may only multiply n itself, and no further floor or sequence")
+        if is_irrational(x.replaced(lambda part: number(0) if part.kind in (Kind.FLOOR, Kind.CEILING) else None)):
+            raise ValueError("an irrational factor is read before n alone, and not before a nested floor or a sequence")
         value = self(x)
         multiple, factor = self._cleared(self.times(*value))
         return Value((multiple - self._residues(multiple, factor)) / factor, value.domain)
 
     def _ceiling(self, formula: Formula) -> Value:
-        sequence, domain = self(Formula(Kind.FLOOR, (negative(formula.source, formula.operands[0]),), formula.source))
+        sequence, domain = self(Formula(Kind.FLOOR, (formula.operands[0] * -1,), formula.source))
         return Value(-sequence, domain)
 
     def _remainder(self, formula: Formula) -> Value:
@@ -342,11 +327,11 @@ class Evaluator:
         multiple, factor = self._cleared(self(x).sequence)
         self._residues(multiple, 1)
         places = len(ZZ(factor - 1).digits(base))
-        scaled, is_floor = product(source, number(base**places), x), formula.kind is Kind.FLOOR_LOG
+        scaled, is_floor = x * base**places, formula.kind is Kind.FLOOR_LOG
         whole = Formula(Kind.FLOOR if is_floor else Kind.CEILING, (scaled,), source)
         length = self.space._from_representation(length_representation(self.base, base, 1, None, QQ))
         digits = Value(length, self.one - self.space.one() if is_floor else None)
-        sequence, domain = self.at(digits, whole if is_floor else total(source, whole, number(-1)))
+        sequence, domain = self.at(digits, whole if is_floor else whole - 1)
         return Value(sequence - (places + is_floor) * self.one, domain)
 
     _ceiling_log = _floor_log
@@ -357,9 +342,7 @@ class Evaluator:
         if ratio is not None and fixed is None:
             sequence, domain = self._where_whole(self(exponent))
             if not ratio:
-                zero, below = (
-                    self(Formula(kind, (exponent, number(0)), formula.source)) for kind in (Kind.EQUAL, Kind.LESS)
-                )
+                zero, below = (self(compared(formula.source, exponent, relation, 0)) for relation in "=<")
                 proper = None if below.sequence.is_zero() else self.one - below.sequence
                 return Value(zero.sequence, self.common([domain, proper]))
             return Value(blocks.power(ratio, sequence), domain)

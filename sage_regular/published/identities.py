@@ -18,9 +18,6 @@ from ..inputs.recurrences.formula import (
     conjunction,
     is_multiple,
     negation,
-    number,
-    product,
-    total,
 )
 from ..inputs.recurrences.pointwise import Pointwise, Undefined
 from ..inputs.recurrences.rules import left_side, without_base
@@ -70,7 +67,7 @@ class Identity:
     @property
     def whole(self) -> Formula:
         """A formula that has all its parts."""
-        return total(self.source, self.left, self.right, self.condition)
+        return self.left + self.right + self.condition
 
     def check_range(self, places: Container[int]) -> None:
         """Refuse a range that starts at a negative `n` whose index is one of the places: no rule is used there."""
@@ -90,9 +87,9 @@ class Identity:
         assert index is not None
         if index == Affine(1, 0):
             return self.condition.at(argument), self.right.at(argument)
-        multiple = total(source, argument, number(-index.shift))
-        n = Formula(Kind.FLOOR, (product(source, number(QQ(1) / index.factor), multiple),), source)
-        fits = is_multiple(source, multiple, number(index.factor)), compared(source, multiple, ">=", number(0))
+        multiple = replace(argument, source=source) - index.shift
+        n = (multiple * QQ((1, index.factor))).under(Kind.FLOOR)
+        fits = is_multiple(source, multiple, index.factor), compared(source, multiple, ">=", 0)
         return conjunction(source, *fits, self.condition.at(n)), self.right.at(n)
 
 
@@ -108,9 +105,9 @@ def with_precedence(identities: list[Identity], thereafter: bool = False) -> lis
             others = [other for other in identities if other is not identity and other.function == identity.function]
             places = [other.place for other in others if other.place is not None]
             if places and (yields or identity.otherwise):
-                conditions += [compared(source, argument, "!=", number(place)) for place in places]
+                conditions += [compared(source, argument, "!=", place) for place in places]
                 # A sequence whose first value is at 1 has no equation at 0.
-                conditions += [compared(source, argument, ">", number(0))] * (min(places) == 1)
+                conditions += [compared(source, argument, ">", 0)] * (min(places) == 1)
             for other in others:
                 is_first = identity.otherwise or (yields and other.is_base_case and not identity.is_base_case)
                 is_earlier_case = identity.otherwise and other in identities[:position] and other.source != source

@@ -7,23 +7,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from operator import sub
 from typing import NamedTuple
 
 from sage.rings.rational_field import QQ
 
 from ..inputs.recurrences.faults import Fault, Source, quoting
-from ..inputs.recurrences.formula import (
-    CALLS,
-    Formula,
-    Kind,
-    compared,
-    conjunction,
-    difference,
-    number,
-    product,
-    total,
-    variable,
-)
+from ..inputs.recurrences.formula import CALLS, Formula, Kind, compared, conjunction, number, variable
 from ..inputs.recurrences.pointwise import Pointwise
 from ..inputs.recurrences.rules import without_base
 from ..inputs.recurrences.text.formulas import GOLDEN_RATIO, Translator
@@ -58,11 +48,11 @@ def _at_most_zero(condition: Formula) -> Iterator[Formula]:
     if condition.kind is Kind.ALL:
         yield from (formula for part in condition.operands for formula in _at_most_zero(part))
     if condition.kind in (Kind.LESS, Kind.EQUAL):
-        yield difference(*condition.operands)
+        yield sub(*condition.operands)
     if condition.kind is Kind.EQUAL:
-        yield difference(*reversed(condition.operands))
+        yield sub(*condition.operands) * -1
     if condition.kind is Kind.NOT and condition.operands[0].kind is Kind.LESS:
-        yield difference(*reversed(condition.operands[0].operands))
+        yield sub(*condition.operands[0].operands) * -1
 
 
 def _distances(condition: Formula, index: object, base: int) -> range:
@@ -194,8 +184,8 @@ class Binder:
         self, base: int, exponent: str, index: Node | None, outer: dict[str, Formula], conditions: list[Node]
     ) -> Iterator[Formula]:
         """Set the names for each way to write the variable as the index, and yield the condition that it is so."""
-        translator, n = self.translator, next(iter(outer.values()), variable())
-        span, free = translator.span(index or conditions[0]), Formula(Kind.INDEX, (), exponent, self)
+        translator, span = self.translator, self.translator.span(index or conditions[0])
+        n, free = variable(span), Formula(Kind.INDEX, (), exponent, self)
         rest = [other for other in self._free(index) if other != exponent] if index else []
         translator.names = dict.fromkeys(rest, n) | {exponent: free}
         terms = monomials(translator.formula(index), self) if index else {}
@@ -204,32 +194,29 @@ class Binder:
         if terms is None or len(rest) > 1 or set(rest) & set(outer):
             raise refusal
         if base == terms.get(scaled) == 2 and set(terms) == {place, scaled} and terms[place] in (1, -1):
-            k = Formula(Kind.GIVEN, (n,), span, ("valuation", 2))
-            odd = product(span, n, Formula(Kind.POWER, (number(QQ(1) / 2), k), span))
-            j = product(span, number(QQ(1) / 2), total(span, odd, number(-terms[place])))
+            k = n.under(Kind.GIVEN, ("valuation", 2))
+            j = (n * Formula(Kind.POWER, (number(QQ((1, 2))), k), span) - terms[place]) * QQ((1, 2))
             translator.names = outer | {exponent: k, rest[0]: j}
-            yield compared(span, n, ">", number(0))
+            yield compared(span, n, ">", 0)
             return
         if not set(terms) <= {place, N, CONSTANT} or terms.get(N, 0) not in ((1, -1) if rest else (0,)):
             raise refusal
 
         def way(k: Formula) -> Formula:
             """Set the names for an exponent; return the condition that the variable is the index, with `k \\ge 0`."""
-            leading = product(span, number(terms.get(place, 0)), Formula(Kind.POWER, (number(base), k), span))
-            j = difference(n, total(span, leading, number(terms.get(CONSTANT, 0))))
-            translator.names = outer | {exponent: k} | dict.fromkeys(rest, product(span, number(terms.get(N, 1)), j))
-            is_index = [compared(span, j, "=", number(0))] * (bool(index) > len(rest))
+            j = n - Formula(Kind.POWER, (number(base), k), span) * terms.get(place, 0) - terms.get(CONSTANT, 0)
+            translator.names = outer | {exponent: k} | dict.fromkeys(rest, j * terms.get(N, 1))
+            is_index = [compared(span, j, "=", 0)] * (bool(index) > len(rest))
             if rest and any(value.denominator() > 1 for value in terms.values()):
                 # In 2^(k-1) + j, the rest is no integer for k = 0.
-                is_index.append(compared(span, Formula(Kind.FLOOR, (j,), span), "=", j))
-            return conjunction(span, compared(span, k, ">=", number(0)), *is_index)
+                is_index.append(compared(span, j.under(Kind.FLOOR), "=", j))
+            return conjunction(span, compared(span, k, ">=", 0), *is_index)
 
         def holds(k: Formula) -> Formula:
             return conjunction(span, way(k), *map(translator.condition, conditions))
 
         assert self.context is not None
-        distances, length = _distances(holds(free), self, base), Formula(Kind.GIVEN, (n,), span, ("length", base))
-        exponents = [total(span, length, number(distance)) for distance in distances]
+        exponents = [n.under(Kind.GIVEN, ("length", base)) + more for more in _distances(holds(free), self, base)]
         evaluator = Evaluator(base, self.context.values(map(holds, exponents[:1])))
         if not (possible := [k for k in exponents if not evaluator.holds(holds(k)).is_zero()]):
             raise refusal

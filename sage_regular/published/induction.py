@@ -18,17 +18,7 @@ from sage.structure.element import Element
 from ..errors import WeakResultWarning
 from ..inputs.recurrences.constants import constant
 from ..inputs.recurrences.faults import Fault, quoting
-from ..inputs.recurrences.formula import (
-    EVALUATED,
-    Formula,
-    Function,
-    Kind,
-    compared,
-    difference,
-    number,
-    summands,
-    variable,
-)
+from ..inputs.recurrences.formula import EVALUATED, Formula, Function, Kind, compared, number, summands, variable
 from ..inputs.recurrences.pointwise import Pointwise, Undefined, rational_constant
 from ..inputs.recurrences.rules import Recurrence
 from ..inputs.recurrences.solution import Missing
@@ -175,7 +165,7 @@ class _Induction:
         result = evaluator.values[self.function] = from_index(candidate, first)
         for (rule, _, right), guard, descent in zip(self.cases, self.guards, self.descents):
             source = rule.source
-            defect = evaluator(difference(Formula(Kind.GIVEN, (variable(),), source, self.function), right))
+            defect = evaluator(variable(source).under(Kind.GIVEN, self.function) - right)
             usable = evaluator.times(descent, defect.domain)
             evaluator.gaps(Value(candidate, usable), guard, right)
             wrong = evaluator.times(defect.sequence, *((guard, defect.domain) if rule.states_range else (usable,)))

@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 from lark import Token, Tree
@@ -27,6 +27,7 @@ from ..sequences.multivariate import sequence_of
 from ..support import limits
 from . import prose
 from .blocks import Regular
+from .cited import OFFSETS
 from .context import Context, Misfit
 from .identities import Identity
 from .indices import Binder
@@ -69,7 +70,8 @@ class Line:
         self.functions = [f for f in own if f not in context.sequences]
         unknown = {f: f for f in self.functions} | dict.fromkeys(context.aliases, context.name)
         self._statements = parsed = Statements(spelling, tree, unknown)
-        self.translator = Translator(spelling, tree, parsed.definitions, unknown, context.sequences)
+        self.translator = Translator(spelling, tree, parsed.definitions, unknown, {*context.sequences, *OFFSETS})
+        self.identities = cache(self._identities)
         self.links = max((len(x.right.children) for x in parsed.statements if x.right.data == "chain"), default=1)
         for statement in [] if literally else parsed.statements:
             self._refuse_congruence(statement)
@@ -99,7 +101,7 @@ class Line:
                 raise
         return attempt(False)
 
-    def identities(self, link: int = 0, wide: bool = False) -> list[Identity]:
+    def _identities(self, link: int, wide: bool) -> list[Identity]:
         """Return the identities, with one link of each chain."""
         binder, result, size = Binder(self.translator, None if self._literally else self.context), [], 0
         for statement in self._statements.reading(wide):
@@ -119,7 +121,7 @@ class Line:
 
     def all_identities(self) -> list[Identity]:
         """Return the identities of all links."""
-        return [identity for link in range(self.links) for identity in self.identities(link)]
+        return [identity for link in range(self.links) for identity in self.identities(link, False)]
 
 
 def settled(read: Callable[[str], Result], text: str, count: int, fits: Callable[[Result], bool]) -> Result:

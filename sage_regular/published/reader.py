@@ -18,9 +18,7 @@ from sage.rings.rational_field import QQ
 from ..errors import warn
 from ..inputs.recurrences.constants import constant
 from ..inputs.recurrences.faults import Fault
-from ..inputs.recurrences.formula import (
-    Kind,
-)
+from ..inputs.recurrences.formula import Kind
 from ..inputs.recurrences.parameters import as_known, named_sequences
 from ..inputs.recurrences.solution import Scope, Solution
 from ..inputs.recurrences.solver import representation, solve
@@ -51,9 +49,9 @@ def check_terms(sequence: Regular, context: Context) -> Regular:
     return sequence
 
 
-def _warn_of_helper(line: Line, link: int = 0) -> None:
+def _warn_of_helper(line: Line, link: int) -> None:
     """Warn if the first function, which is returned by default, only serves to define others."""
-    identities, name = line.identities(link), line.functions[0]
+    identities, name = line.identities(link, False), line.functions[0]
     if served := [
         f for f in line.functions if name in needed_by(identities, f) and f not in needed_by(identities, name)
     ]:
@@ -94,7 +92,7 @@ def _as_it_stands(
     for first in results[:1]:
         check_terms(first, context)
     if "" in names:
-        _warn_of_helper(line)
+        _warn_of_helper(line, 0)
     return results
 
 
@@ -208,6 +206,6 @@ def text_sequences(
     for name in names:
         parent._check_kind(sequence := defined_sequence(text, replace(context, name=name), int(parent.k)))
         if not ring.has_coerce_map_from(sequence.base_ring()):
-            raise ValueError(f"the values lie in {sequence.base_ring()}, which does not map to {ring}")
+            raise ValueError(f"the values lie in {sequence.base_ring()}, and not in {ring}")
         results.append(parent._from_representation(over_ring(sequence._engine.rep, ring)))
     return results

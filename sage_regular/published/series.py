@@ -17,13 +17,7 @@ from sage.structure.element import Element
 
 from ..inputs.recurrences.constants import power
 from ..inputs.recurrences.faults import Fault, quoting
-from ..inputs.recurrences.formula import (
-    Formula,
-    Kind,
-    difference,
-    summands,
-    total,
-)
+from ..inputs.recurrences.formula import Formula, Kind, summands
 from ..inputs.recurrences.pointwise import rational_constant
 from ..inputs.recurrences.summands import base_of, is_power
 from ..support import limits
@@ -57,8 +51,7 @@ class _Term:
         term, low, *high = formula.operands
         if high or rational_constant(low) is None:
             raise _not_read(formula, "a sum or a product must run from a number to infinity")
-        shifted = total(formula.source, Formula(Kind.INDEX, (), "k", self.index), low)
-        self.parts = self._read(term.at(shifted, self.index))
+        self.parts = self._read(term.at(Formula(Kind.INDEX, (), formula.source, self.index) + low, self.index))
         if len(self.ratios) != 1 or (ratio := self.ratios.pop()) not in ZZ or ratio < 2:
             raise _not_read(formula, "a sum or a product must be over the powers x^(q^k) for one integer q")
         self.ratio = int(ratio)
@@ -123,7 +116,7 @@ class Equation:
     """An identity between generating functions; ``base`` is that of the sequence, if it is known."""
 
     def __init__(self, identity: Identity, base: int | None = None) -> None:
-        self.source, formula = identity.source, difference(identity.left, identity.right)
+        self.source, formula = identity.source, identity.left - identity.right
         if identity.condition.operands or identity.otherwise:
             raise Fault("an equation between generating functions cannot have a condition", self.source)
         with quoting(self.source):

@@ -9,13 +9,7 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
 from ..inputs.recurrences.constants import power
-from ..inputs.recurrences.formula import (
-    CALLS,
-    EVALUATED,
-    LOGARITHMS,
-    Formula,
-    Kind,
-)
+from ..inputs.recurrences.formula import CALLS, EVALUATED, LOGARITHMS, Formula, Kind
 from ..inputs.recurrences.pointwise import rational_constant
 from ..inputs.recurrences.rules import without_base
 from ..support import limits

@@ -15,17 +15,7 @@ from sage.rings.rational import Rational
 
 from ..inputs.recurrences.constants import power
 from ..inputs.recurrences.faults import Fault
-from ..inputs.recurrences.formula import (
-    CALLS,
-    Formula,
-    Kind,
-    compared,
-    difference,
-    number,
-    product,
-    total,
-    variable,
-)
+from ..inputs.recurrences.formula import CALLS, Formula, Kind, compared, number, product, variable
 from ..inputs.recurrences.pointwise import rational_constant
 from ..inputs.recurrences.summands import is_power
 from ..support import limits
@@ -90,7 +80,7 @@ class Sum:
     def _from(self, factors: list[Formula], first: Rational | int) -> Regular:
         """Return a product in `n` that has values from an index on, with 0 before."""
         source = self.formula.source
-        value = self.evaluator(product(source, compared(source, variable(), ">=", number(first)), *factors))
+        value = self.evaluator(product(source, compared(source, variable(), ">=", first), *factors))
         if gaps := self.evaluator.gaps(value, None, self.formula):
             raise self._refusal(f"its term has no value at {gaps[0]}")
         return value.sequence
@@ -106,12 +96,12 @@ class Sum:
         value = evaluator(product(source, *factors))
         first = 1 + max(evaluator.gaps(value, None, self.formula), default=-1)
         below = from_index(value.sequence.partial_sums(), first)
-        ends = [evaluator.at(below, end) for end in (total(source, high, number(1)), self.low)]
+        ends = [evaluator.at(below, end) for end in (high + 1, self.low)]
         is_proper = evaluator.holds(compared(source, self.low, "<=", high))
         calls = product(source, *factors).nodes(*CALLS)
         # At a negative index, only a term such as a(k) is sure to have no value.
         if not any(call.operands[0].kind is Kind.VARIABLE for call in calls):
-            starts_below = evaluator.holds(compared(source, self.low, "<", number(0)))
+            starts_below = evaluator.holds(compared(source, self.low, "<", 0))
             if not evaluator.times(is_proper, starts_below).is_zero():
                 raise self._refusal("its index is negative")
         domain = evaluator.times(is_proper, ends[0].domain, ends[1].domain)
@@ -138,7 +128,7 @@ class Sum:
         factors, domain = [factor.at(self.low, self.index) for factor in (weight, mixed)], None
         first, reaches_zero = 0, True
         if self.high is not None and not (line(self.high) == (1, 0) and 0 <= low <= 1):
-            excess, domain = evaluator(difference(self.high, Formula(Kind.FLOOR_LOG, (variable(),), source, int(q))))
+            excess, domain = evaluator(self.high - variable(source).under(Kind.FLOOR_LOG, int(q)))
             if not evaluator.times(excess - excess[1] * evaluator.one, domain).is_zero():
                 raise self._refusal("it must run to infinity, to n, or to the logarithm of n")
             if not (reaches_zero := excess[1] > low):

@@ -27,21 +27,21 @@ def agree(sequence, function, count=200):
 def test_digits(system):
     digits = system.digits
     agree(blocks.identity(system), lambda n: n)
-    agree(blocks.digit_sum(system), lambda n: sum(digits(n)))
-    agree(blocks.length(system), lambda n: len(digits(n)))
-    agree(blocks.valuation(system), lambda n: next((i for i, digit in enumerate(digits(n)) if digit), 0))
-    exponent = blocks.digit_count(0, system) - 2 * blocks.digit_sum(system).shift_left()
+    agree(blocks.of_digits("sum", system), lambda n: sum(digits(n)))
+    agree(blocks.of_digits("length", system), lambda n: len(digits(n)))
+    agree(blocks.of_digits("valuation", system), lambda n: next((i for i, digit in enumerate(digits(n)) if digit), 0))
+    exponent = blocks.of_digits("count", system, 0) - 2 * blocks.of_digits("sum", system).shift_left()
     agree(blocks.power(QQ(-2) / 3, exponent), lambda n: (QQ(-2) / 3) ** (digits(n).count(0) - 2 * sum(digits(n + 1))))
 
 
 def test_powers():
-    agree(blocks.msb(), lambda n: 2 ** n.bit_length() // 2)
-    agree(blocks.power(-1, blocks.identity().partial_sums()), lambda n: (-1) ** (n * (n - 1) // 2))
+    agree(blocks.of_digits("msb", 2), lambda n: 2 ** n.bit_length() // 2)
+    agree(blocks.power(-1, blocks.identity(2).partial_sums()), lambda n: (-1) ** (n * (n - 1) // 2))
     with pytest.raises(ValueError, match="not regular"):
-        blocks.power(2, blocks.identity())
+        blocks.power(2, blocks.identity(2))
     for number in (2, 1, -1):
         with pytest.raises(ValueError, match="integer"):
-            blocks.power(number, blocks.digit_sum() / 2)
+            blocks.power(number, blocks.of_digits("sum", 2) / 2)
 
 
 @pytest.mark.parametrize("operation", [operator.xor, operator.and_, operator.or_, lambda x, y: ~x & y])

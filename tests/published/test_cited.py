@@ -1,6 +1,6 @@
 """The built-in sequences, against their offsets and first terms in the OEIS (OEIS Foundation, https://oeis.org)."""
 
-from sage_regular.published.cited import NUMBERS, cited
+from sage_regular.published.cited import OFFSETS, cited
 
 PUBLISHED = """
 A000035 0 0,1,0,1,0,1,0,1,0,1,0,1,0,1,0,1,0,1
@@ -61,7 +61,7 @@ A123753 0 1,3,6,9,13,17,21,25,30,35,40,45,50,55,60,65,71,77
 
 def test_each_has_its_published_terms():
     rows = [line.split() for line in PUBLISHED.strip().splitlines()]
-    assert {number for number, _, _ in rows} == NUMBERS
+    assert {number for number, _, _ in rows} == set(OFFSETS)
     for number, offset, terms in rows:
         expected = [0] * int(offset) + list(map(int, terms.split(",")))
-        assert (cited(number).offset, cited(number).sequence[: len(expected)]) == (int(offset), expected), number
+        assert (OFFSETS[number], cited(number)[: len(expected)]) == (int(offset), expected), number

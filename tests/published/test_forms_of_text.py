@@ -9,7 +9,9 @@ from math import isqrt
 import pytest
 
 from sage_regular import numeration_systems, regular_sequence, regular_sequences
-from sage_regular.published.reader import claims, defined_sequence
+from sage_regular.published.claims import claims_of
+from sage_regular.published.context import Context
+from sage_regular.published.reader import defined_sequence
 
 # isort: split
 from sage.rings.integer_ring import ZZ
@@ -154,7 +156,7 @@ def test_terms_give_what_the_text_lacks(text, terms, direct):
 
 
 def test_a_late_start():
-    S = defined_sequence("a(n) = 2a(floor(n/2)) + 1", {1: 5, 2: 11, 3: 11}, offset=1)
+    S = defined_sequence("a(n) = 2a(floor(n/2)) + 1", Context(terms={1: 5, 2: 11, 3: 11}, offset=1))
     assert S[:5] == [0, 5, 11, 11, 23]
 
 
@@ -223,7 +225,7 @@ def test_words_that_may_matter_are_not_dropped(text):
     ],
 )
 def test_claims(text, failures):
-    found = claims(text, regular_sequence(STERN))
+    found = claims_of(text, regular_sequence(STERN))
     assert [next((n for n in range(x.start, 99) if x.difference[n]), None) for x in found] == failures
 
 

@@ -6,7 +6,7 @@ import pytest
 from sage.rings.laurent_series_ring import LaurentSeriesRing
 from sage.rings.rational_field import QQ
 
-from sage_regular.published.generating_functions import Series, X, geometric_sum, infinite_product, solve
+from sage_regular.published.generating_functions import Series, X, at_power, geometric_sum, infinite_product, solve
 
 COUNT = 70
 LAURENT = LaurentSeriesRing(QQ, "x", default_prec=COUNT + 10)
@@ -25,7 +25,7 @@ def powers(base, start=0):
 def test_sums(base):
     agree(geometric_sum(1, X / (1 + X), base), sum(t / (1 + t) for _, t in powers(base)))
     direct = sum((k * k - 3) * (-2) ** k * t**2 / (1 - t) for k, t in powers(base, 1))
-    agree(geometric_sum(-2, X**2 / (1 - X), base, 1, X**2 - 3), direct)
+    agree(geometric_sum(-2, -2 * X ** (2 * base) / (1 - X**base), base, (X + 1) ** 2 - 3), direct)
 
 
 @pytest.mark.parametrize(
@@ -39,9 +39,9 @@ def test_products(base, factor):
 def test_arithmetic():
     first, direct = geometric_sum(2, X, 2), sum(2**k * t for k, t in powers(2))
     second, other = infinite_product(1 - X, 2), prod(1 - t for _, t in powers(2))
-    agree((first - X) / X**2 / (1 + X + X**2) + 1 / (1 - X), (direct - x) / x**2 / (1 + x + x**2) + 1 / (1 - x))
-    agree(X / (1 - X) * first - (1 + second) * first, x / (1 - x) * direct - (1 + other) * direct)
-    agree((second + X).at_power(2), other(x**4) + x**4)
+    agree((first + -X) / X**2 / (1 + X + X**2) + 1 / (1 - X), (direct - x) / x**2 / (1 + x + x**2) + 1 / (1 - x))
+    agree(X / (1 - X) * first + (1 + second) * first * -1, x / (1 - x) * direct - (1 + other) * direct)
+    agree(at_power((second + X).sequence(), 2), other(x**4) + x**4)
     agree(Series.of(1 - X**3, 2) ** -2, (1 - x**3) ** -2)
 
 
@@ -67,9 +67,9 @@ def test_equations(coefficients, remainder, terms):
         (lambda: infinite_product(2 + X, 2), "no power series"),
         (lambda: geometric_sum(1, 1 / (1 - X), 2), "no power series"),
         (lambda: geometric_sum(1, X / (1 - 2 * X), 2), "no root of unity"),
-        (lambda: geometric_sum(1, X, 2, 30), "limit"),
+        (lambda: geometric_sum(1, X / (1 - X**99), 2), "limit"),
         (lambda: (geometric_sum(1, X, 2) / X**2).sequence(), "negative power"),
-        (lambda: 1 / infinite_product(1 - X, 2), "divides"),
+        (lambda: infinite_product(1 - X, 2) ** -1, "divides"),
         (lambda: solve({0: 1, 1: -1 - X}, 0, 2, {}), "open"),
         (lambda: solve({0: 1, 1: -1}, 1, 2, {0: 1}), "no power series"),
     ],

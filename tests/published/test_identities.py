@@ -7,7 +7,7 @@ import pytest
 from sage.rings.integer_ring import ZZ
 
 from sage_regular import RegularSequenceRing, check_oeis, numeration_systems, regular_sequence, regular_sequences
-from sage_regular.published.identities import first_nonzero
+from sage_regular.published.operations import first_nonzero
 
 FIBONACCI = numeration_systems.Fibonacci()
 STERN = regular_sequences.Stern()

@@ -11,13 +11,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from sage.combinat.finite_state_machine import (
-    Automaton,
-    FiniteStateMachine,
-    FSMState,
-    FSMTransition,
-    Transducer,
-)
+from sage.combinat.finite_state_machine import Automaton, FiniteStateMachine, FSMState, FSMTransition, Transducer
 from sage.rings.integer_ring import ZZ
 from sage.rings.number_field.number_field_base import NumberField
 from sage.rings.qqbar import AA, QQbar

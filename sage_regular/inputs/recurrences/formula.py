@@ -55,7 +55,10 @@ EVALUATED = (Kind.BITWISE, Kind.SUM_OVER, Kind.PRODUCT_OVER, Kind.INDEX)
 
 @dataclass(eq=False)
 class Formula:
-    """A function of one integer variable. ``size`` and ``depth`` count a shared operand each time it occurs."""
+    """A function of one integer variable. ``size`` and ``depth`` count a shared operand each time it occurs.
+
+    Sums, differences and products, also with numbers, have the source of the first formula in them.
+    """
 
     kind: Kind
     operands: tuple[Formula, ...]
@@ -72,6 +75,19 @@ class Formula:
 
     def __str__(self) -> str:
         return str(self.source)
+
+    def __add__(self, other: Any) -> Formula:
+        return total(self.source, self, _lifted(other))
+
+    def __sub__(self, other: Any) -> Formula:
+        return self + _lifted(other) * -1
+
+    def __mul__(self, other: Any) -> Formula:
+        return product(self.source, self, _lifted(other))
+
+    def under(self, kind: Kind, value: Any = None) -> Formula:
+        """Return a node with this formula as its one operand, such as its floor."""
+        return Formula(kind, (self,), self.source, value)
 
     def has(self, *kinds: Kind) -> bool:
         """Tell whether a node of one of these kinds occurs."""
@@ -100,6 +116,10 @@ def number(value: Any, source: Source = None) -> Formula:
     return Formula(Kind.NUMBER, (), value if source is None else source, value)
 
 
+def _lifted(operand: Any) -> Formula:
+    return operand if isinstance(operand, Formula) else number(operand)
+
+
 def variable(name: Source = "n") -> Formula:
     """Return the variable."""
     return Formula(Kind.VARIABLE, (), name)
@@ -115,16 +135,6 @@ def product(source: Source, *factors: Formula) -> Formula:
     return Formula(Kind.PRODUCT, factors, source)
 
 
-def negative(source: Source, formula: Formula) -> Formula:
-    """Return -1 times a formula."""
-    return product(source, number(-1), formula)
-
-
-def difference(first: Formula, second: Formula) -> Formula:
-    """Return ``first - second``."""
-    return total(first.source, first, negative(second.source, second))
-
-
 def reciprocal(source: Source, denominator: Formula) -> Formula:
     """Return 1 divided by a formula."""
     return Formula(Kind.POWER, (denominator, number(-1)), source)
@@ -137,7 +147,7 @@ def affine(source: Source, factor: Rational | int, shift: Rational | int) -> For
 
 def negation(condition: Formula) -> Formula:
     """Return the opposite of a condition."""
-    return Formula(Kind.NOT, (condition,), condition.source)
+    return condition.under(Kind.NOT)
 
 
 def conjunction(source: Source, *conditions: Formula) -> Formula:
@@ -150,16 +160,17 @@ def disjunction(source: Source, *conditions: Formula) -> Formula:
     return negation(conjunction(source, *map(negation, conditions)))
 
 
-def compared(source: Source, left: Formula, relation: str, right: Formula) -> Formula:
-    """Return the condition that a relation such as ``=``, ``!=`` or ``<=`` holds."""
+def compared(source: Source, left: Formula, relation: str, right: Any) -> Formula:
+    """Return the condition that a relation such as ``=``, ``!=`` or ``<=`` holds; the right side may be a number."""
+    sides = left, _lifted(right)
     kind = Kind.LESS if relation in ("<", "<=", ">", ">=") else Kind.EQUAL
-    result = Formula(kind, (right, left) if relation in (">", "<=") else (left, right), source)
+    result = Formula(kind, sides[::-1] if relation in (">", "<=") else sides, source)
     return negation(result) if relation in ("<=", ">=", "!=", "<>") else result
 
 
-def is_multiple(source: Source, multiple: Formula, divisor: Formula) -> Formula:
+def is_multiple(source: Source, multiple: Formula, divisor: Any) -> Formula:
     """Return the condition that the divisor leaves no remainder."""
-    return Formula(Kind.EQUAL, (Formula(Kind.REMAINDER, (multiple, divisor), source), number(0)), source)
+    return compared(source, Formula(Kind.REMAINDER, (multiple, _lifted(divisor)), source), "=", 0)
 
 
 def binomial(source: Source, top: Formula, bottom: int) -> Formula:

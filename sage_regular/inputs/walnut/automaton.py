@@ -11,10 +11,10 @@ from dataclasses import replace
 from ...languages.automata import Acceptor, AutomatonTable, explored, minimal_table
 from ...languages.tuples import Tuples
 from ...support import limits
+from ..files import NATURAL, FileFault, at_line, lines
 from ..machines.tables import automaton_representation
 from . import states
 from .systems import Reading, Systems, TrackSystem, tracks
-from .text import NATURAL, FileFault, at_line, lines
 
 _TRANSDUCER_STEP = re.compile(rf"->\s*{NATURAL}\s*/")
 

@@ -22,8 +22,8 @@ from ...languages.tuples import Tuples
 from ...representations.reduction import column_closure
 from ...representations.representation import Representation, on_valid_words
 from ...support import limits
+from ..files import INTEGER, NATURAL, FileFault, at_line, parse_integer, quoted
 from .systems import Reading, Systems, TrackSystem
-from .text import INTEGER, NATURAL, FileFault, at_line, parse_integer, quoted
 
 _PLACEHOLDERS = {
     "MATRIX": r"(?P<name>M_\w+_-?[0-9]{1,100})\b",

@@ -8,9 +8,9 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable
 
+from ..files import INTEGER, NATURAL, FileFault, lines, parse_integer, quoted
 from ..morphisms import FixedPoint
 from .systems import Reading, Systems
-from .text import INTEGER, NATURAL, FileFault, lines, parse_integer, quoted
 
 _BRACKETED = rf"\[\s*{INTEGER}\s*\]"
 _LETTER = re.compile(rf"{_BRACKETED}|[0-9]")

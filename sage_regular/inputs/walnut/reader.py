@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...languages.language import Language
+from ..files import naming, read_text
 from ..languages import checked_growth_rate
 from .automaton import parse_automaton
 from .export import is_export, parse_export
 from .morphism import is_morphism, parse_morphism
 from .systems import Reading, Systems
-from .text import naming, read_text
 
 
 def read(

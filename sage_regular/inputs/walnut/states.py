@@ -14,7 +14,7 @@ from ...languages.automata import Acceptor, AutomatonTable
 from ...languages.tuples import Tuples, letter_of
 from ...support import limits
 from ...support.graphs import reachable
-from .text import INTEGER, NATURAL, FileFault, at_line, parse_integer, quoted
+from ..files import INTEGER, NATURAL, FileFault, at_line, parse_integer, quoted
 
 _STATE = re.compile(rf"({NATURAL})\s+({INTEGER})")
 _DIGIT = rf"\*|{INTEGER}"

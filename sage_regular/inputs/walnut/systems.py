@@ -15,9 +15,9 @@ from ...languages.language import Language, integer_base
 from ...representations.representation import Representation
 from ...support import limits
 from .. import languages
+from ..files import NATURAL, at_line, lines, naming, quoted, read_text
 from ..machines.tables import mirrored
 from . import states
-from .text import NATURAL, at_line, lines, naming, quoted, read_text
 
 # As in Walnut, the order is msd and the base is 2 unless the name says otherwise.
 _NAME = re.compile(r"(?:(?P<order>msd|lsd)_?)?(?P<system>[A-Za-z0-9_]{0,100})")

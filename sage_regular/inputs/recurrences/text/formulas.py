@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Container, Mapping
+from dataclasses import replace
 
 from lark import Token
-from sage.rings.integer_ring import ZZ
 from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
@@ -17,24 +17,7 @@ from sage.structure.parent import Parent
 
 from ....support import limits
 from ..faults import Ambiguous, Fault, Source
-from ..formula import (
-    CALLS,
-    CONDITIONS,
-    LOGARITHMS,
-    Formula,
-    Kind,
-    compared,
-    conjunction,
-    disjunction,
-    is_multiple,
-    negation,
-    negative,
-    number,
-    product,
-    reciprocal,
-    total,
-    variable,
-)
+from ..formula import Formula, Kind, compared, conjunction, disjunction, is_multiple, number, product, reciprocal, total
 from ..logarithms import rounded
 from ..pointwise import rational_constant
 from . import functions
@@ -52,20 +35,6 @@ _LARGEST_RADICAND = 10**6
 _MOST_RADICANDS = 3
 # Each level of brackets holds at most a condition, a sum, a product, a power, a call and the brackets themselves.
 _NODES_PER_LEVEL = 6
-
-
-def _may_be_fractional(formula: Formula) -> bool:
-    """Tell whether a fraction, a root or a logarithm occurs, other than in a rounding, an argument or a condition."""
-    kind, operands = formula.kind, formula.operands
-    if kind is Kind.NUMBER:
-        return formula.value not in ZZ
-    if kind is Kind.POWER:
-        base, exponent = operands
-        is_natural = exponent.kind is Kind.NUMBER and exponent.value in ZZ and exponent.value >= 0
-        if not is_natural and (base.has(Kind.LOG, Kind.VARIABLE) or rational_constant(base) != -1):
-            return True
-    is_whole = kind in (*CONDITIONS, *CALLS, *LOGARITHMS, Kind.FLOOR, Kind.CEILING)
-    return kind is Kind.LOG or (not is_whole and any(map(_may_be_fractional, operands)))
 
 
 def _last_factor(node: Node) -> Node:
@@ -152,7 +121,8 @@ class Translator:
     def _name(self, node: Node, span: Span) -> Formula:
         name = tokens(node)[0].value
         if name in self.names:
-            return variable(span) if self.names[name].kind is Kind.VARIABLE else self.names[name]
+            known = self.names[name]
+            return replace(known, source=span) if known.kind is Kind.VARIABLE else known
         if name in self.definitions:
             self.used.add(name)
             return self.formula(self.definitions[name])
@@ -180,7 +150,7 @@ class Translator:
 
     def _with_sign(self, sign: str, formula: Formula, source: Source) -> Formula:
         is_negative = sign in ("-", "∓" if self.upper_sign else "±")
-        return negative(source, formula) if is_negative else formula
+        return product(source, number(-1), formula) if is_negative else formula
 
     def _bitwise(self, node: Node, span: Span) -> Formula:
         words = {token.lower() for token in tokens(node)}
@@ -290,7 +260,11 @@ class Translator:
             raise Fault("a list is not expected here", span)
         inner = operands[0]
         # LaTeX does not print a brace without a backslash.
-        if bracket == "(" or (self.spelling.is_latex and str(span).startswith("{")) or not _may_be_fractional(inner):
+        if (
+            bracket == "("
+            or (self.spelling.is_latex and str(span).startswith("{"))
+            or not functions.may_be_fractional(inner)
+        ):
             return inner
         if bracket == "[" and self._brackets_round:
             return rounded(Kind.FLOOR, inner, span)
@@ -399,28 +373,26 @@ class Translator:
         return disjunction(span, *map(as_condition, self._operands(node)))
 
     def _negation(self, node: Node, span: Span) -> Formula:
-        return negation(as_condition(self._operands(node)[0]))
+        return as_condition(self._operands(node)[0]).under(Kind.NOT)
 
     @staticmethod
     def _unless_negated(node: Node, condition: Formula) -> Formula:
-        return negation(condition) if tokens(node, "NOT") else condition
+        return condition.under(Kind.NOT) if tokens(node, "NOT") else condition
 
     def _multiple(self, node: Node, span: Span) -> Formula:
-        multiple, divisor = self._operands(node)
+        multiple, divisor = self._operands(node)[:: 1 if node.data == "multiple" else -1]
         return self._unless_negated(node, is_multiple(span, multiple, divisor))
 
-    def _divides(self, node: Node, span: Span) -> Formula:
-        divisor, multiple = self._operands(node)
-        return self._unless_negated(node, is_multiple(span, multiple, divisor))
+    _divides = _multiple
 
     def _properties(self, node: Node, subject: Formula, span: Span) -> Formula:
         """Return the condition that the subject has all the properties that a node names."""
         tests = {
-            "even": is_multiple(span, subject, number(2)),
-            "odd": is_multiple(span, total(span, subject, number(1)), number(2)),
-            "positive": compared(span, subject, ">", number(0)),
-            "nonnegative": compared(span, subject, ">=", number(0)),
-            "nonzero": compared(span, subject, "!=", number(0)),
+            "even": is_multiple(span, subject, 2),
+            "odd": is_multiple(span, subject + 1, 2),
+            "positive": compared(span, subject, ">", 0),
+            "nonnegative": compared(span, subject, ">=", 0),
+            "nonzero": compared(span, subject, "!=", 0),
         }
         return conjunction(span, *(tests[word.lower().replace("-", "")] for word in tokens(node, "PROPERTY")))
 
@@ -451,7 +423,7 @@ class Translator:
             return conjunction(span, compared(span, subject, ">=", elements[0]), *upper)
         if modulus is None:
             return disjunction(span, *(compared(span, subject, "=", element) for element in elements))
-        differences = (total(span, subject, negative(span, element)) for element in elements)
+        differences = (subject - element for element in elements)
         return disjunction(span, *(is_multiple(span, difference, modulus) for difference in differences))
 
     def _member(self, node: Node, span: Span) -> Formula:
@@ -472,7 +444,7 @@ class Translator:
         operands = [self.formula(part) for part in parts]
         if is_equality:
             result = self._among(node, operands[0], operands[1:], modulus)
-            return result if relations[0] in EQUALS else negation(result)
+            return result if relations[0] in EQUALS else result.under(Kind.NOT)
         if modulus or len(operands) != len(relations) + 1 or tokens(node, "ELLIPSIS"):
             raise Fault("a list or a modulus can only follow one equals sign", span)
         links = zip(operands, relations, operands[1:])

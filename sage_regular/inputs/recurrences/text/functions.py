@@ -12,7 +12,19 @@ from sage.rings.integer_ring import ZZ
 
 from ....support import limits
 from ..faults import Ambiguous, Fault, Source
-from ..formula import CONDITIONS, Formula, Kind, binomial, is_multiple, negation, number, product, reciprocal, total
+from ..formula import (
+    CALLS,
+    CONDITIONS,
+    LOGARITHMS,
+    Formula,
+    Kind,
+    binomial,
+    compared,
+    is_multiple,
+    number,
+    product,
+    reciprocal,
+)
 from ..logarithms import rounded
 from ..pointwise import rational_constant
 
@@ -47,15 +59,27 @@ _WITH_BASE = re.compile(r"(s|v|nu|ν|ord)_\{?([0-9]{1,5})\}?")
 
 def as_condition(formula: Formula) -> Formula:
     """Return a condition as it is, and for a number the condition that it is not 0."""
-    return (
-        formula if formula.kind in CONDITIONS else negation(Formula(Kind.EQUAL, (formula, number(0)), formula.source))
-    )
+    return formula if formula.kind in CONDITIONS else compared(formula.source, formula, "!=", 0)
+
+
+def may_be_fractional(formula: Formula) -> bool:
+    """Tell whether a fraction, a root or a logarithm occurs, other than in a rounding, an argument or a condition."""
+    kind, operands = formula.kind, formula.operands
+    if kind is Kind.NUMBER:
+        return formula.value not in ZZ
+    if kind is Kind.POWER:
+        base, exponent = operands
+        is_natural = exponent.kind is Kind.NUMBER and exponent.value in ZZ and exponent.value >= 0
+        if not is_natural and (base.has(Kind.LOG, Kind.VARIABLE) or rational_constant(base) != -1):
+            return True
+    is_whole = kind in (*CONDITIONS, *CALLS, *LOGARITHMS, Kind.FLOOR, Kind.CEILING)
+    return kind is Kind.LOG or (not is_whole and any(map(may_be_fractional, operands)))
 
 
 def chosen(source: Source, condition: Formula, first: Formula, second: Formula) -> Formula:
     """Return ``first`` where the condition holds, and else ``second``."""
     condition = as_condition(condition)
-    return total(source, product(source, condition, first), product(source, negation(condition), second))
+    return product(source, condition, first) + product(source, condition.under(Kind.NOT), second)
 
 
 def log_quotient(source: Source, argument: Formula, base: Formula) -> Formula:
@@ -80,11 +104,11 @@ def reserved_value(name: str, arguments: list[Formula], source: Source) -> Formu
     if name in ("logint", "ilog2"):
         return rounded(Kind.FLOOR, log_quotient(source, x, y if name == "logint" else number(2)), source)
     if name == "kronecker_delta":
-        return Formula(Kind.EQUAL, (x, y if len(arguments) == 2 else number(0)), source)
+        return compared(source, x, "=", y if len(arguments) == 2 else 0)
     if name == "boole":
         return as_condition(x)
     if name in ("evenq", "oddq"):
-        return is_multiple(source, total(source, x, number(int(name == "oddq"))), number(2))
+        return is_multiple(source, x + int(name == "oddq"), 2)
     if name == "round":
         raise Ambiguous(source, f"floor({x} + 1/2)", f"ceil({x} - 1/2)")
     if name == "binomial":
@@ -108,8 +132,8 @@ def is_known(name: str) -> bool:
 def known_value(name: str, arguments: list[Formula], source: Source) -> Formula:
     """Return a value of a known function. One of the digits is the given sequence with a name such as ("sum", 10)."""
     x, *others = arguments
-    if A_NUMBER.fullmatch(name) and not others:
-        return Formula(Kind.GIVEN, (x,), source, name)
+    if A_NUMBER.fullmatch(name):
+        raise Fault(f"{name} is not among the known sequences: pass sequences={{{name!r}: ...}}", source)
     if (operation := BITWISE.get(name.lower().removeprefix("bit"))) and others:
         return Formula(Kind.BITWISE, tuple(arguments), source, operation)
     numbers, (kind, base) = list(map(rational_constant, others)), _OF_DIGITS.get(name.lower(), ("", None))

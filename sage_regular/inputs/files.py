@@ -1,4 +1,4 @@
-"""What the files of Walnut have in common: their text, and how faults are told."""
+"""The text of a user's file in any encoding, its lines and numbers, and how faults in it are told."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...support import limits
+from ..support import limits
 
-# Walnut's own numbers have 32 bits. The bound keeps the conversion of any that a user typed cheap.
+# The bound keeps the conversion of a number cheap.
 NATURAL = r"[0-9]{1,100}"
 INTEGER = rf"(?:[+-]\s*)?{NATURAL}"
 
@@ -77,6 +77,11 @@ def _encoding(data: bytes) -> str:
     return {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(0), "utf-8")
 
 
+def plain_lines(text: str) -> str:
+    """Return a text with plain line ends, without a byte order mark and the end mark of DOS."""
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", " ").rstrip("\x1a")
+
+
 def decoded(path: str | os.PathLike[str], code_page: str = "utf-8") -> str:
     """Return the text of a file with plain line ends. The code page serves a file that is not in Unicode."""
     with open(path, "rb") as file:
@@ -89,7 +94,7 @@ def decoded(path: str | os.PathLike[str], code_page: str = "utf-8") -> str:
     text = data.decode(encoding, errors="replace")
     if encoding == "utf-8" and "\ufffd" in text and not data.startswith(codecs.BOM_UTF8):
         text = data.decode(code_page, errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", " ")
+    return plain_lines(text)
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
