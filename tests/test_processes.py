@@ -36,6 +36,12 @@ def test_objects_open_in_a_new_process(tmp_path):
     assert result.stdout == "whole\n", result.stderr
 
 
+def test_the_parser_is_loaded_with_the_first_text():
+    loaded = "print('lark' in sys.modules)"
+    result = run(f"import sys, sage_regular; {loaded}; sage_regular.regular_sequence('a(n) = n'); {loaded}")
+    assert result.stdout == "False\nTrue\n", result.stderr
+
+
 @pytest.mark.parametrize("version", range(1, storage.FORMAT_VERSION + 1))
 def test_samples_of_every_format_open(version):
     check_sample(version)

@@ -53,7 +53,7 @@ _TABLE: dict[str, tuple[int, str | Callable[[], Any]]] = {
     "A011371": (0, "a(0) = 0, a(n) = a(floor(n/2)) + floor(n/2)"),
     "A014081": (0, lambda: regular_sequences.BlockCount([1, 1])),
     "A020985": (0, regular_sequences.RudinShapiro),
-    "A020987": (0, lambda: cited("A014081").mod(2)),
+    "A020987": (0, lambda: regular_sequences.BlockCount([1, 1]).mod(2)),
     "A023416": (0, lambda: of_digits("count", 2, 0) + 1),
     "A029837": (1, "a(0) = 0, a(n) = ceil(lg n)"),
     "A030101": (0, "a(0) = 0, a(1) = 1, a(2n) = a(n), a(4n+1) = 2a(2n+1) - a(n), a(4n+3) = 3a(2n+1) - 2a(n)"),
@@ -74,7 +74,7 @@ _TABLE: dict[str, tuple[int, str | Callable[[], Any]]] = {
     "A080791": (0, lambda: of_digits("count", 2, 0)),
     "A081603": (0, lambda: of_digits("count", 3, 2)),
     "A106400": (0, lambda: regular_sequences.ThueMorse(signs=True)),
-    "A123753": (0, lambda: cited("A070941").partial_sums(include_n=True)),
+    "A123753": (0, "a(0) = 1, a(n) = a(n-1) + 2 + floor(lg n)"),
 }
 OFFSETS = {number: offset for number, (offset, _) in _TABLE.items()}
 

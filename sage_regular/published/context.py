@@ -64,7 +64,8 @@ class Context:
             return Value(exact_sequence(self.sequences[name], f"sequences[{name!r}]"))
         if name in OFFSETS:
             return from_index(cited(name), OFFSETS[name])
-        limits.integer(name[1], "the base of a function of digits", 2, limits.MAX_PART_DIMENSION)
+        most = limits.MAX_BASE if name[0] == "count" else limits.MAX_PART_DIMENSION
+        limits.integer(name[1], "the base of a function of digits", 2, most)
         return from_index(of_digits(*name), int(name[0] == "valuation"))
 
     def values(self, formulas: Iterable[Formula]) -> dict[Function, Value]:

@@ -23,9 +23,9 @@ _DOUBT = re.compile(
 )
 _DOUBT_IN_FRONT = re.compile(r"^(?:(?:conjectur|empirical|apparently)\w*|it (?:appears|seems) that)[:,]? *", re.I)
 _UNFINISHED = re.compile(r"(?:[-+*/=,]|\b(?:and|where|with|if|for))$")
-# A bracket goes on with the line before, unless it is the mark of a list, such as (ii).
+# A bracket goes on with the line before, unless it is the mark of a list, such as (ii), or a comment.
 _SEQUEL = re.compile(
-    r"[-+*/=^]|\((?!\w{1,4}\) \w)|(?:mod|XOR|AND|OR) "
+    r"[-+*/=^]|\((?!\w{1,4}\) \w|(?i:this|these|see|cf)\b)|(?:mod|XOR|AND|OR) "
     r"|(?:and|else|except|for|if|otherwise|provided|unless|when|where|with)\b"
 )
 _FINISHED = re.compile(r"(?:[.:]|\b[A-Z][a-z]{2} [0-9]{2} [0-9]{4}\]?)$")

@@ -173,9 +173,7 @@ class Evaluator:
             return (sequence[start] if start >= 0 else 0) * self.one
         self._spend((factor + abs(start).bit_length()) * sequence.dimension() if self.base else factor + abs(start))
         limits.integer(max(factor, divisor), "the factor or divisor in an argument", most=limits.MAX_PART_DIMENSION)
-        limits.integer(
-            abs(start).bit_length(), "the number of bits of a shift in an argument", most=limits.MAX_SHIFT_BITS
-        )
+        limits.integer(start.bit_length(), "the number of bits of a shift in an argument", most=limits.MAX_SHIFT_BITS)
         divided = self._kept(at_quotient(sequence, divisor))
         return divided if (factor, start) == (1, 0) else divided.subsequence(factor, start)
 
@@ -241,10 +239,9 @@ class Evaluator:
     _unknown = _given
 
     def _sum(self, formula: Formula) -> Value:
-        values = map(self, formula.operands)
-        return reduce(
-            lambda x, y: Value(self._kept(x.sequence + y.sequence), self.common([x.domain, y.domain])), values
-        )
+        values = list(map(self, formula.operands))
+        sequence = reduce(lambda x, y: self._kept(x + y), (value.sequence for value in values))
+        return Value(sequence, self.common(value.domain for value in values))
 
     def _product(self, formula: Formula) -> Value:
         numbers = [x for x in formula.operands if x.kinds <= {Kind.NUMBER, Kind.POWER} and not is_irrational(x)]

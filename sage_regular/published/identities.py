@@ -11,14 +11,7 @@ from math import factorial
 from sage.rings.rational_field import QQ
 
 from ..inputs.recurrences.faults import Fault, Source
-from ..inputs.recurrences.formula import (
-    Formula,
-    Kind,
-    compared,
-    conjunction,
-    is_multiple,
-    negation,
-)
+from ..inputs.recurrences.formula import Formula, Kind, compared, conjunction, is_multiple, negation
 from ..inputs.recurrences.pointwise import Pointwise, Undefined
 from ..inputs.recurrences.rules import left_side, without_base
 from ..inputs.recurrences.summands import Affine

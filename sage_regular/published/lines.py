@@ -19,7 +19,7 @@ from ..inputs.recurrences.solution import Contradiction
 from ..inputs.recurrences.text.formulas import Translator
 from ..inputs.recurrences.text.functions import A_NUMBER, DELTAS, ORDERS, is_known
 from ..inputs.recurrences.text.spelling import Span, Spelling
-from ..inputs.recurrences.text.statements import Statement, Statements, assigned
+from ..inputs.recurrences.text.statements import Statements, assigned
 from ..inputs.recurrences.text.tokens import parse
 from ..inputs.recurrences.text.trees import Node, function_of, is_equation, subtrees
 from ..languages.tuples import Tuples
@@ -69,20 +69,15 @@ class Line:
         own = assigned(tree) if literally else _unknown_functions(tree, context)
         self.functions = [f for f in own if f not in context.sequences]
         unknown = {f: f for f in self.functions} | dict.fromkeys(context.aliases, context.name)
-        self._statements = parsed = Statements(spelling, tree, unknown)
+        self._statements = parsed = Statements(spelling, tree, None if literally else unknown)
         self.translator = Translator(spelling, tree, parsed.definitions, unknown, {*context.sequences, *OFFSETS})
         self.identities = cache(self._identities)
         self.links = max((len(x.right.children) for x in parsed.statements if x.right.data == "chain"), default=1)
-        for statement in [] if literally else parsed.statements:
-            self._refuse_congruence(statement)
-
-    def _refuse_congruence(self, statement: Statement) -> None:
-        spelling, claim = self.translator.spelling, statement.claim
-        head = spelling.span(claim.meta.start_pos, subtrees(claim)[1].meta.start_pos) if not statement.is_case else ""
-        if "mod" in spelling.plain[claim.meta.start_pos : claim.meta.end_pos] and re.search(
-            "≡|equiv|==|congruent", str(head)
-        ):
-            raise Fault("a list or a congruence is no equation", self.translator.span(claim))
+        for claim in (x.claim for x in parsed.statements if not literally and not x.is_case):
+            start, span = claim.meta.start_pos, self.translator.span(claim)
+            sign = re.search("≡|equiv|==|congruent", str(spelling.span(start, subtrees(claim)[1].meta.start_pos)))
+            if sign and "mod" in spelling.plain[start : claim.meta.end_pos]:
+                raise Fault("a list or a congruence is no equation", span)
 
     @property
     def is_series(self) -> bool:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from sage.categories.pushout import pushout
 from sage.combinat.regular_sequence import RegularSequence as SageSequence
@@ -37,6 +37,8 @@ from .identities import needed_by
 from .lines import ENOUGH_TERMS, Line, fixed_point, settled
 from .operations import Table, Value, first_nonzero
 
+#: The ring that a user has chosen.
+_Parent: TypeAlias = RegularSequenceRing | None
 # So many terms are compared with a solution before it is accepted; the others are compared at the end.
 _FIRST_TERMS = 32
 _FURTHER = r"(?i)[;.] (?:also|alternatively|equivalently)\b|[,;.] (?:i\.e\.|e\.g\.|that is|for example|in other words)"
@@ -52,21 +54,20 @@ def check_terms(sequence: Regular, context: Context) -> Regular:
 def _warn_of_helper(line: Line, link: int) -> None:
     """Warn if the first function, which is returned by default, only serves to define others."""
     identities, name = line.identities(link, False), line.functions[0]
-    if served := [
-        f for f in line.functions if name in needed_by(identities, f) and f not in needed_by(identities, name)
-    ]:
+    users = [f for f in line.functions if name in needed_by(identities, f)]
+    if served := [f for f in users if f not in needed_by(identities, name)]:
         warn(
             f"{name} is returned because the text names it first, but it only serves to define "
             f"{', '.join(served)}: pass function={served[0]!r} or function={name!r}"
         )
 
 
-def _solution(line: Line, wide: bool, scope: Scope, parent: RegularSequenceRing | None) -> Solution:
+def _solution(line: Line, wide: bool, scope: Scope, parent: _Parent) -> Solution:
     """Solve a recurrence as it stands, in any ring; without a parent, infer the base and the ring."""
     identities, given = line.identities(0, wide), line.context.sequences
-    named = {call.value for identity in identities for call in identity.whole.nodes(Kind.GIVEN)}
-    if line.links > 1 or not named <= set(given) or not all(identity.function for identity in identities):
-        raise ValueError("offset needs a plain recurrence, without chains, digits and cited sequences")
+    for call in (call for identity in identities for call in identity.whole.nodes(Kind.GIVEN)):
+        if call.value not in given or any(call is identity.left for identity in identities):
+            raise Fault(f"{call} needs an equation, or else a place in sequences", call.source)
     bases = (sequence.parent().k for sequence in given.values() if isinstance(sequence, SageSequence))
     space = parent or RegularSequenceRing(next(bases, None) or numeration(identities, {}), line.translator.field())
     base, ring = space._tuples.base, space.coefficient_ring()
@@ -79,10 +80,10 @@ def _solution(line: Line, wide: bool, scope: Scope, parent: RegularSequenceRing 
     return solution
 
 
-def _as_it_stands(
-    text: str, names: list[str], context: Context, scope: Scope, parent: RegularSequenceRing | None
-) -> list[Regular]:
+def _as_it_stands(text: str, names: list[str], context: Context, scope: Scope, parent: _Parent) -> list[Regular]:
     """Return functions of a text that the solver takes without the evaluator."""
+    if prose.is_conjecture(text) or prose.names_generating_function(text):
+        raise ValueError("a conjecture or a generating function is no recurrence")
     line = Line(text, context, literally=True)
     solution = line.in_widest_scope(lambda wide: _solution(line, wide, scope, parent))
     # Asked for over ZZ, a rational sequence comes over ZZ if its values are integers, and else over QQ.
@@ -182,14 +183,12 @@ def defined_sequence(text: str, context: Context, base: int | None = None) -> Re
 
 
 def text_sequences(
-    text: str,
-    function: Any,
-    sequences: Any,
-    scope: Scope,
-    terms: Mapping[int, Any],
-    parent: RegularSequenceRing | None = None,
+    text: str, function: Any, sequences: Any, scope: Scope, terms: Mapping[int, Any], parent: _Parent = None
 ) -> list[Regular]:
-    """Return one function of a user's text or a list of them, by default the first; the terms are those of the first."""
+    """Return the functions of a user's text that are asked for, by default the first.
+
+    What the solver takes as it stands keeps the solver's matrices, and may be over any ring. The rest is evaluated.
+    """
     names = [""] if function is None else list(map(str, function if isinstance(function, list | tuple) else [function]))
     context = Context(terms=terms, sequences=named_sequences(sequences), thereafter=scope.thereafter)
     try:

@@ -8,12 +8,13 @@ from math import isqrt
 
 import pytest
 
-from sage_regular import numeration_systems, regular_sequence, regular_sequences
+from sage_regular import RegularSequenceRing, numeration_systems, regular_sequence, regular_sequences
 from sage_regular.published.claims import claims_of
 from sage_regular.published.context import Context
 from sage_regular.published.reader import defined_sequence
 
 # isort: split
+from sage.rings.finite_rings.finite_field_constructor import GF
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
 
@@ -122,6 +123,14 @@ CASES = [
     ("a(0) = 1, a(n) = (-1)^wt(n) a(floor(n/2)) + 1", recursion([1], lambda a, n: (-1) ** wt(n) * a(n // 2) + 1)),
     (r"$A(z) = \prod_{k \ge 0} (1 + 2z^{2^k})$", lambda n: 2 ** wt(n)),
     ("a(n) = floor(n*phi) + floor(n/2)", lambda n: wythoff(n) + n // 2),
+    ("a(n) = floor(floor(n*phi)/2)", lambda n: wythoff(n) // 2),
+    ("a(n) = [n > 1 AND n < 5] + (n AND 6)", lambda n: (1 < n < 5) + (n & 6)),
+    ("nn divisible by 3: a(nn) = wt(nn); otherwise a(nn) = 2", lambda n: 2 if n % 3 else wt(n)),
+    ("Σ(0) = 0, Σ(n) = Σ(floor(n/2)) + Σ_{k=1..n} 1", recursion([0], lambda a, n: a(n // 2) + n)),
+    ("a(n) = A000120(n), A000120(0) = 0, A000120(n) = A000120(floor(n/2)) + 1", int.bit_length),
+    ("a(0) = 0 AND a1 = 1 AND a(n) = a(floor(n/2)) + m AND m = 1", int.bit_length),
+    ("a(n) = -n AND n = n - (n AND (n-1))", lambda n: n & -n),
+    ("G.f.: x^2", lambda n: int(n == 2)),
     (r"a_n = \sum_{k=1}^n \lceil k \sqrt2 \rceil", running(lambda k: isqrt(2 * k * k) + 1, 1)),
 ]
 
@@ -155,6 +164,27 @@ def test_terms_give_what_the_text_lacks(text, terms, direct):
     assert agree(regular_sequence(text, terms=terms), direct)
 
 
+def test_a_ring_reads_all_forms():
+    for ring in (ZZ, QQ, GF(3)):
+        S = RegularSequenceRing(2, ring).from_recurrence("a(0) = 0, a(n) = a(n-1) + wt(n)")
+        assert S.parent() is RegularSequenceRing(2, ring) and S[:50] == [ring(running(wt)(n)) for n in range(50)]
+    S = RegularSequenceRing(3, ZZ).from_recurrence("a(n) = Sum_{k=0..n} (k mod 2)")
+    assert S.parent().k == 3 and agree(S, lambda n: (n + 1) // 2)
+    for text, options, message in [
+        ("a(n) = wt(n)/2", {}, "not in Integer Ring"),
+        ("a(n) = s_3(n)", {}, "different bases"),
+        ("0 -> 01, 1 -> 0", {}, "different numeration systems"),
+        ("a(0) = 0, a(n) = wt(n)", {"offset": 1}, "needs an equation"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            RegularSequenceRing(2, ZZ).from_recurrence(text, **options)
+
+
+def test_terms_at_negative_indices_give_a_warning():
+    with pytest.warns(UserWarning, match="negative indices"):
+        assert agree(regular_sequence("a(n) = wt(n)", terms={-1: 7, 3: 2}), wt)
+
+
 def test_a_late_start():
     S = defined_sequence("a(n) = 2a(floor(n/2)) + 1", Context(terms={1: 5, 2: 11, 3: 11}, offset=1))
     assert S[:5] == [0, 5, 11, 11, 23]
@@ -182,6 +212,8 @@ def test_a_late_start():
         ("a(n) = 2^A002487(n)", None, "is not read"),
         ("a(0) = 0, a(2^k + j) = a(j) + 1", None, "with a range"),
         ("a(0) = 0, a(2^k + j) = a(j) + 1 for 0 <= j <= 2^k", None, "contradicts"),
+        ("a(n) = floor(phi*floor(n*phi))", None, "nested floor"),
+        ("Conjecture: a(n) = n", None, "conjecture"),
         ("G.f.: 1/(1 - 2x)", None, "not regular"),
         ("a(n) = wt(n) mod 100000", None, "limit"),
     ],

@@ -33,9 +33,13 @@ def test_the_rest_of_an_index_is_an_integer():
     assert WEIGHT.satisfies("a(2^(k-1) + j) = a(2^(k-1) + j) + [2j = 1] for 0 <= j <= 2^(k-1)")
 
 
-@pytest.mark.parametrize("sequel", ["mod 2.", "XOR 1.", "^2."])
+@pytest.mark.parametrize("sequel", ["mod 2.", "XOR 1.", "^2.", "(n + 1).", "(mod 2)."])
 def test_a_line_that_goes_on_with_an_operator(sequel):
     assert list(check_oeis(f"%S 0,1,1,2\n%N a(n) = wt(n).\n%F a(n) = wt(n)\n%F {sequel}\n%O 0"))[1].status != "proved"
+
+
+def test_the_mark_of_a_list_starts_a_new_line():
+    assert last_row("a(2n) = a(n)", "(ii) a(2n+1) = a(n) + 1").formula.startswith("(ii)")
 
 
 def test_a_heading_below_another():

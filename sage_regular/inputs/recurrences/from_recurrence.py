@@ -79,7 +79,7 @@ class RecurrenceInput:
         sequences: Any = None,
         thereafter: Any = False,
         **kwds: Any,
-    ) -> RegularSequence | tuple[RegularSequence, ...]:
+    ) -> Any:
         r"""
         Return the `k`-regular sequence that recurrence relations and initial values define.
 
@@ -89,7 +89,7 @@ class RecurrenceInput:
 
         Either
 
-        - a text such as ``"a(0) = 0, a(2n) = a(n), a(2n+1) = a(n) + 1"``, see :doc:`notation`
+        - a text such as ``"a(0) = 0, a(2n) = a(n), a(2n+1) = a(n) + 1"``, in any form of :doc:`notation`
 
         - ``function`` -- the name of the function to return (default: the first one, with a warning if it only
           serves to define another), or a list of names

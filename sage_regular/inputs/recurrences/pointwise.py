@@ -13,7 +13,7 @@ from sage.structure.parent import Parent
 
 from .constants import check_length, constant, power
 from .faults import Fault
-from .formula import CALLS, CONDITIONS, EVALUATED, Formula, Function, Kind
+from .formula import CALLS, CONDITIONS, EVALUATED, LOGARITHMS, Formula, Function, Kind
 
 
 class Undefined(Fault):
@@ -125,3 +125,17 @@ def rational_constant(formula: Formula) -> Rational | None:
     if formula.has(Kind.VARIABLE, Kind.LOG, *CALLS, *EVALUATED):
         return None
     return Pointwise(0, {}).value(formula)
+
+
+def may_be_fractional(formula: Formula) -> bool:
+    """Tell whether a fraction, a root or a logarithm occurs, other than in a rounding, an argument or a condition."""
+    kind, operands = formula.kind, formula.operands
+    if kind is Kind.NUMBER:
+        return formula.value not in ZZ
+    if kind is Kind.POWER:
+        base, exponent = operands
+        is_natural = exponent.kind is Kind.NUMBER and exponent.value in ZZ and exponent.value >= 0
+        if not is_natural and (base.has(Kind.LOG, Kind.VARIABLE) or rational_constant(base) != -1):
+            return True
+    is_whole = kind in (*CONDITIONS, *CALLS, *LOGARITHMS, Kind.FLOOR, Kind.CEILING)
+    return kind is Kind.LOG or (not is_whole and any(map(may_be_fractional, operands)))

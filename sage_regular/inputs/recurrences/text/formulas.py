@@ -19,7 +19,7 @@ from ....support import limits
 from ..faults import Ambiguous, Fault, Source
 from ..formula import Formula, Kind, compared, conjunction, disjunction, is_multiple, number, product, reciprocal, total
 from ..logarithms import rounded
-from ..pointwise import rational_constant
+from ..pointwise import may_be_fractional, rational_constant
 from . import functions
 from .functions import as_condition
 from .rows import EQUALS
@@ -260,11 +260,7 @@ class Translator:
             raise Fault("a list is not expected here", span)
         inner = operands[0]
         # LaTeX does not print a brace without a backslash.
-        if (
-            bracket == "("
-            or (self.spelling.is_latex and str(span).startswith("{"))
-            or not functions.may_be_fractional(inner)
-        ):
+        if bracket == "(" or (self.spelling.is_latex and str(span).startswith("{")) or not may_be_fractional(inner):
             return inner
         if bracket == "[" and self._brackets_round:
             return rounded(Kind.FLOOR, inner, span)

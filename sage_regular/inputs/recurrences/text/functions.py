@@ -12,19 +12,7 @@ from sage.rings.integer_ring import ZZ
 
 from ....support import limits
 from ..faults import Ambiguous, Fault, Source
-from ..formula import (
-    CALLS,
-    CONDITIONS,
-    LOGARITHMS,
-    Formula,
-    Kind,
-    binomial,
-    compared,
-    is_multiple,
-    number,
-    product,
-    reciprocal,
-)
+from ..formula import CONDITIONS, Formula, Kind, binomial, compared, is_multiple, number, product, reciprocal
 from ..logarithms import rounded
 from ..pointwise import rational_constant
 
@@ -60,20 +48,6 @@ _WITH_BASE = re.compile(r"(s|v|nu|ν|ord)_\{?([0-9]{1,5})\}?")
 def as_condition(formula: Formula) -> Formula:
     """Return a condition as it is, and for a number the condition that it is not 0."""
     return formula if formula.kind in CONDITIONS else compared(formula.source, formula, "!=", 0)
-
-
-def may_be_fractional(formula: Formula) -> bool:
-    """Tell whether a fraction, a root or a logarithm occurs, other than in a rounding, an argument or a condition."""
-    kind, operands = formula.kind, formula.operands
-    if kind is Kind.NUMBER:
-        return formula.value not in ZZ
-    if kind is Kind.POWER:
-        base, exponent = operands
-        is_natural = exponent.kind is Kind.NUMBER and exponent.value in ZZ and exponent.value >= 0
-        if not is_natural and (base.has(Kind.LOG, Kind.VARIABLE) or rational_constant(base) != -1):
-            return True
-    is_whole = kind in (*CONDITIONS, *CALLS, *LOGARITHMS, Kind.FLOOR, Kind.CEILING)
-    return kind is Kind.LOG or (not is_whole and any(map(may_be_fractional, operands)))
 
 
 def chosen(source: Source, condition: Formula, first: Formula, second: Formula) -> Formula:
@@ -139,9 +113,9 @@ def known_value(name: str, arguments: list[Formula], source: Source) -> Formula:
     numbers, (kind, base) = list(map(rational_constant, others)), _OF_DIGITS.get(name.lower(), ("", None))
     if match := _WITH_BASE.fullmatch(name):
         kind, numbers = "sum" if match[1] == "s" else "valuation", [ZZ(match[2], 10), *numbers]
-    numbers = numbers or [base]
-    is_whole = all(value is not None and value in ZZ for value in numbers)
+    whole = [ZZ(value) for value in numbers or [base] if value is not None and value in ZZ]
     # A count has its digit after the base.
-    if kind and is_whole and len(numbers) == 1 + (kind == "count") and all(0 <= d < numbers[0] for d in numbers[1:]):
-        return Formula(Kind.GIVEN, (x,), source, (kind, *map(ZZ, numbers)))
+    is_complete = len(whole) == max(len(numbers), 1) == 1 + (kind == "count")
+    if kind and is_complete and all(0 <= d < whole[0] for d in whole[1:]):
+        return Formula(Kind.GIVEN, (x,), source, (kind, *whole))
     raise Fault(f"{source} has the wrong number of arguments, or a base that is no number", source)

@@ -106,20 +106,21 @@ class _Definition:
 _Item = Statement | _Clause | _Definition
 
 
-def assigned(tree: Node, sides: slice = slice(-1)) -> list[str]:
-    """Return the functions that have a value before an equals sign, or as one of these sides of an equation."""
-    names = (function_of(side) for claim in filter(is_equation, subtrees(tree)) for side in subtrees(claim)[sides])
+def assigned(tree: Node) -> list[str]:
+    """Return the functions that have a value before an equals sign."""
+    names = (function_of(side) for claim in filter(is_equation, subtrees(tree)) for side in subtrees(claim)[:-1])
     return list(filter(None, dict.fromkeys(names)))
 
 
 class Statements:
     """The ``statements`` of a text with their own conditions, and its ``definitions`` by name.
 
-    The ``unknown`` functions are by default all that have a value before an equals sign.
+    Unless the ``unknown`` functions are given, only values may stand before an equals sign, and all these are unknown.
     """
 
     def __init__(self, spelling: Spelling, tree: Node, unknown: Container[str] | None = None) -> None:
         self.spelling, self._unknown = spelling, assigned(tree) if unknown is None else unknown
+        self._is_literal = unknown is None
         self.definitions: dict[str, Node] = {}
         self._variables: set[str] = set()
         # Values come first, since they tell a variable from a name that is being defined.
@@ -215,6 +216,8 @@ class Statements:
         parts = subtrees(claim)
         if len(tokens(claim)) != len(parts) - 1:
             raise self._fault("a list or a congruence is no equation", claim)
+        if self._is_literal and not all(map(function_of, parts[:-1])):
+            raise self._fault("only values of functions, such as a(0) = a(1) = 1, may precede the last =", claim)
         if not free_names(parts[0]) and not function_of(parts[0]):
             parts.reverse()
         count = next((i for i, part in enumerate(parts[:-1]) if not self._is_unknown(part)), len(parts) - 1) or 1

@@ -6,7 +6,7 @@ With that done the grammar is LALR(1), so a text has at most one parse tree, and
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from importlib.resources import files
 
@@ -18,6 +18,8 @@ from .functions import BIG, RESERVED
 from .labels import drop_labels
 from .rows import EDGE, EQUALS, GAPS, OPERATORS, TESTS, Misplaced, Row, ends_operand, made, starts_operand
 from .spelling import Spelling, too_deep
+
+Pass = Callable[[Row], Iterator[Token]]
 
 
 def _mark_sums(row: Row) -> Iterator[Token]:
@@ -42,11 +44,14 @@ def _mark_sums(row: Row) -> Iterator[Token]:
     return (part for i, token in row for part in new.get(i, [token]))
 
 
-def _joins_conditions(row: Row, i: int) -> bool:
-    """Tell whether the word at ``i`` follows a condition, or comes before another word or an equation."""
-    claim = _claim_before(row, i)
+def _joins_claims(row: Row, i: int) -> bool:
+    """Tell whether the word at ``i`` follows a condition, or comes before another word or a further claim."""
+    claim, name = _claim_before(row, i), row[i + 1]
     is_condition = any(row[j].type in TESTS for j in claim) and not any(map(row.has_argument, claim))
-    return is_condition or (row.has_argument(i + 1) and row.is_assigned(i + 1)) or row[i + 1].type in GAPS
+    # But "a(n) = -n AND n = ..." is a chain.
+    is_variable = any(name in row.tokens[j : row.partner.get(j, j)] for j in claim[:3]) and row[i + 2].value == "="
+    is_tested = name.type == "NAME" and row[i + 2].type in TESTS and not is_variable
+    return is_condition or is_tested or (row.has_argument(i + 1) and row.is_assigned(i + 1)) or name.type in GAPS
 
 
 def _mark_bitwise(row: Row) -> Iterator[Token]:
@@ -57,7 +62,7 @@ def _mark_bitwise(row: Row) -> Iterator[Token]:
             if not ends_operand(row[i - 1]):
                 is_call = row[i + 1].value in ("(", "[") and not in_condition and row[i - 1].type != "PROPERTY"
                 token = made("NAME", token) if is_call else token
-            elif token.lower() == "xor" or not (in_condition or _joins_conditions(row, i)):
+            elif token.lower() == "xor" or not (in_condition or _joins_claims(row, i)):
                 token = made("BITWISE", token)
         elif token.type == "IF" or (token.type in GAPS and not row.depth[i]):
             in_condition = token.type == "IF" or (in_condition and token.type in ("AND", "OR"))
@@ -240,24 +245,27 @@ class _Neighbours(PostLex):
 
     always_accept = ("BAR",)
 
+    def __init__(self, first: tuple[Pass, ...]) -> None:
+        self.first = first
+
     def process(self, stream: Iterable[Token]) -> Iterator[Token]:
         tokens = list(stream)
-        words = _mark_sums, _mark_bitwise, drop_labels, _mark_functions
+        words = *self.first, _mark_sums, _mark_bitwise, drop_labels, _mark_functions
         for step in (*words, _open_cases, _join_lines, _mark_equals, _mark_bars, _mark_lists, _mark_neighbours):
             tokens = list(step(Row(tokens)))
         return iter(tokens)
 
 
 @cache
-def _parser() -> Lark:
+def _parser(first: tuple[Pass, ...]) -> Lark:
     grammar = files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", lexer="basic", postlex=_Neighbours(), propagate_positions=True)
+    return Lark(grammar, parser="lalr", lexer="basic", postlex=_Neighbours(first), propagate_positions=True)
 
 
-def parse(spelling: Spelling) -> Tree[Token]:
-    """Return the parse tree of a text."""
+def parse(spelling: Spelling, first: tuple[Pass, ...] = ()) -> Tree[Token]:
+    """Return the parse tree of a text; ``first`` has further passes, which come before the others."""
     try:
-        return _parser().parse(spelling.plain)
+        return _parser(first).parse(spelling.plain)
     except UnexpectedCharacters as error:
         span = spelling.span(error.pos_in_stream or 0, (error.pos_in_stream or 0) + 1)
         raise Fault(f"the character {str(span)!r} has no meaning here", span) from None
