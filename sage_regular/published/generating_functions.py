@@ -18,11 +18,13 @@ from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.rational_field import QQ
 
+from ..representations.representation import Representation, as_dense, regenerated
+from ..representations.sparse import joined
 from ..sequences.regular import RegularSequence
 from ..sequences.ring import RegularSequenceRing
 from ..support import limits
 from .blocks import Number
-from .operations import at_quotient, check_dimension
+from .operations import check_dimension
 
 POLYNOMIALS = PolynomialRing(QQ, "x")
 FRACTIONS = POLYNOMIALS.fraction_field()
@@ -149,11 +151,14 @@ class Series:
 
 def at_power(sequence: RegularSequence, level: int) -> Series:
     """Return `F(x^{q^i})` for the generating function `F` of a sequence, its base `q` and the level `i`."""
-    base = int(sequence.parent().k)
+    rep = regenerated(as_dense(sequence._engine.rep))
+    corner = matrix(rep.ring, 1, 1)
     for _ in range(level):
-        multiples = sequence.parent().from_mahler_equation([], 1 / (1 - X**base))
-        sequence = at_quotient(sequence, base).hadamard_product(multiples)
-    return Series(sequence)
+        # A new first component is x(n / q) at the multiples of q.
+        matrices = (joined([[corner, int(not r) * rep.left], [0 * rep.right, a]]) for r, a in enumerate(rep.matrices))
+        left, right = (corner + 1).augment(0 * rep.left), (rep.left * rep.right).stack(rep.right)
+        rep = Representation(tuple(matrices), left, right)
+    return Series(sequence.parent()._from_representation(rep))
 
 
 def _absorbing(fraction: Fraction, base: int) -> Polynomial:

@@ -12,11 +12,16 @@ from typing import TYPE_CHECKING
 
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational import Rational
+from sage.rings.rational_field import QQ
 
 from ..inputs.recurrences.constants import power
 from ..inputs.recurrences.faults import Fault
 from ..inputs.recurrences.formula import CALLS, Formula, Kind, compared, number, product, variable
+from ..inputs.recurrences.parameters import as_known
 from ..inputs.recurrences.pointwise import rational_constant
+from ..inputs.recurrences.rules import Recurrence
+from ..inputs.recurrences.solution import Scope
+from ..inputs.recurrences.solver import representation, solve
 from ..inputs.recurrences.summands import is_power
 from ..support import limits
 from .blocks import Regular, finite
@@ -136,9 +141,13 @@ class Sum:
         summand = self._from(factors, first)
         if reaches_zero and summand[0]:
             raise self._refusal("its terms are not 0 once q^k is above n")
-        ratio, level = next(iter(weights))[2], ZZ(q).exact_log(evaluator.base)
-        limits.integer(q, "the divisor in a sum", most=limits.MAX_EXCEPTION)
-        sequence = evaluator.space.from_mahler_equation({level: [ratio] * int(q)}, summand, constant_term=0)
+        n, ratio = variable(source), next(iter(weights))[2]
+        earlier = (n * (1 / q)).under(Kind.FLOOR).under(Kind.UNKNOWN, "sum")
+        recurrence = Recurrence(sequences={"term": as_known(summand, evaluator.base, QQ)})
+        recurrence.add(n.under(Kind.UNKNOWN, "sum"), n.under(Kind.GIVEN, "term") + earlier * ratio, source, "n")
+        recurrence.add(number(0).under(Kind.UNKNOWN, "sum"), number(0), source, "n")
+        rep = representation(solve(evaluator.base, QQ, recurrence, Scope(thereafter=True)), "sum", QQ)
+        sequence = evaluator.space._from_representation(rep)
         if self.high is not None and domain is not None and not domain[0]:
             # The logarithm has no value at 0, but a bound such as bitlength(n) - 1 has one.
             high, term = evaluator(self.high), evaluator(product(source, *factors))
