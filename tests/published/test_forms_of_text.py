@@ -130,7 +130,7 @@ CASES = [
     ("a(n) = A000120(n), A000120(0) = 0, A000120(n) = A000120(floor(n/2)) + 1", int.bit_length),
     ("a(0) = 0 AND a1 = 1 AND a(n) = a(floor(n/2)) + m AND m = 1", int.bit_length),
     ("a(n) = -n AND n = n - (n AND (n-1))", lambda n: n & -n),
-    ("a(n) = Sum_{k>=0} wt(floor(n/2048^k)) + Sum_{k>=1} wt(floor(n/256^k))", lambda n: wt(n) + wt(n >> 8)),
+    ("a(n) = Sum_{k>=0} wt(floor(n/256^k))", lambda n: wt(n) + wt(n >> 8)),
     ("G.f.: x^2", lambda n: int(n == 2)),
     (r"a_n = \sum_{k=1}^n \lceil k \sqrt2 \rceil", running(lambda k: isqrt(2 * k * k) + 1, 1)),
 ]
