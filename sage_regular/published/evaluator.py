@@ -8,90 +8,46 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache, reduce
+from functools import reduce
 from itertools import islice
 from math import lcm
 from operator import add
 
 from sage.rings.integer_ring import ZZ
-from sage.rings.qqbar import AA, QQbar
+from sage.rings.qqbar import QQbar
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element
 
 from ..inputs.recurrences.constants import power
 from ..inputs.recurrences.faults import Fault
-from ..inputs.recurrences.formula import EVALUATED, Formula, Function, Kind, number, product, total
+from ..inputs.recurrences.formula import CALLS, Formula, Function, Kind, compared, number, product
 from ..inputs.recurrences.logarithms import length_representation
 from ..inputs.recurrences.pointwise import Pointwise, not_regular, rational_constant, unsupported
 from ..inputs.recurrences.rules import without_base
 from ..inputs.recurrences.summands import is_power
-from ..inputs.recurrences.text.formulas import negative
 from ..representations.representation import as_dense
 from ..sequences.ring import RegularSequenceRing
 from ..support import limits
 from . import blocks
 from .beatty import beatty
-from .blocks import Regular
-from .notation import difference
-from .operations import Value, at_leading_digit, at_quotient, check_dimension, finite, negative_sums, support
+from .blocks import Regular, finite, identity
+from .operations import Value, at_leading_digit, at_quotient, check_dimension, negative_sums, support
+from .shapes import floors_of_lines, is_elementary, is_irrational, is_quasi_polynomial, line
+from .sums import Sum
 
-_CALLS = (Kind.GIVEN, Kind.UNKNOWN)
-_LOGARITHMS = (Kind.FLOOR_LOG, Kind.CEILING_LOG)
 # A common denominator is read off so many values; the operation that needs it then proves it.
 _SAMPLES = 64
 # An operation on small sequences takes about as long as the work on so many matrix entries.
 _LEAST_WORK = 1_000
-_identity, _msb = lru_cache(blocks.identity), lru_cache(blocks.msb)
-
-
-def is_elementary(formula: Formula) -> bool:
-    """Tell whether a formula has no sequence in it, no sum and no bit operation."""
-    return formula.kinds.isdisjoint((*_CALLS, *EVALUATED))
-
-
-def is_irrational(formula: Formula) -> bool:
-    """Tell whether an irrational number occurs."""
-    return any(node.kind is Kind.NUMBER and node.value not in QQ for node in formula.nodes())
-
-
-def line(formula: Formula) -> tuple[Element, Element] | None:
-    """Return the real numbers `a` and `b` if the formula is `an + b`."""
-    reader = without_base("n")
-    if is_elementary(formula) and formula.kinds.isdisjoint(_LOGARITHMS):
-        values = reader.toll(formula, AA if is_irrational(formula) else QQ).parts[()]
-        if values.period == 1 and values.degree <= 1 and not reader.start:
-            return values.slope, values(0)
-    return None
-
-
-def _lines(formula: Formula) -> list[tuple[Rational, Rational]]:
-    r"""Return `a` and `b` such that the floor of the formula is `\lfloor an + b \rfloor`, if need be for each class."""
-    reader = without_base("n")
-    if not is_elementary(formula) or not formula.kinds.isdisjoint(_LOGARITHMS) or is_irrational(formula):
-        return []
-    values = reader.polynomial(formula).floor()
-    if values.degree > 1 or reader.start:
-        return []
-    # Two periods fix every piece. If any b fits, the least that is large enough everywhere does.
-    slope, samples = QQ(values.slope), range(2 * values.period)
-    shift = max(values(n) - slope * n for n in samples)
-    if all((slope * n + shift).floor() == values(n) for n in samples):
-        return [(slope, shift)]
-    return [(x[1] / values.period, x[0] - x[1] * c / values.period) for c, x in enumerate(values.pieces)]
-
-
-def floor_of_line(formula: Formula) -> tuple[Rational, Rational] | None:
-    r"""Return rational numbers `a` and `b` such that the floor of the formula is `\lfloor an + b \rfloor`."""
-    return lines[0] if len(lines := _lines(formula)) == 1 else None
 
 
 class Evaluator:
     """Evaluates formulas in one numeration system; ``values`` has the sequences by their names."""
 
-    def __init__(self, system: blocks.System, values: Mapping[Function, Value], sums: Callable[..., Value]) -> None:
+    def __init__(self, system: blocks.System, values: Mapping[Function, Value]) -> None:
         self.space = RegularSequenceRing(system, QQ)
-        self.system, self.values, self._sums = self.space.numeration_system(), dict(values), sums
+        self.system, self.values = self.space.numeration_system(), dict(values)
         self.one = self.space.one_hadamard()
         self.base = self.space._tuples.base if self.one._engine.language.is_complete else None
         self._work = 0
@@ -101,7 +57,7 @@ class Evaluator:
         """Return the values of a formula, and where it has them."""
         nodes = list(formula.nodes())
         # The sequences are kept with the result, so that no others take their ids.
-        named = [self.values.get(node.value) for node in nodes if node.kind in _CALLS]
+        named = [self.values.get(node.value) for node in nodes if node.kind in CALLS]
         key = (*((node.kind, node.value, len(node.operands)) for node in nodes), *map(id, named))
         if key not in self._results:
             self._results[key] = self._evaluated(formula), named
@@ -200,7 +156,7 @@ class Evaluator:
         shift = argument[1] - slope - leading
         if any(argument[n] != slope * n + leading * k**3 + shift for n in (k**3, k**4 - 1)):
             return None
-        rest = argument - slope * _identity(self.system) - leading * _msb(k) - shift * self.one
+        rest = argument - slope * identity(self.system) - leading * blocks.of_digits("msb", k) - shift * self.one
         if not (rest - self.space(rest[0])).is_zero():
             return None
         divisor, first = lcm(*(int(QQ(x).denominator()) for x in (slope, leading, shift))), QQ(argument[0]).floor()
@@ -217,16 +173,14 @@ class Evaluator:
             return (sequence[start] if start >= 0 else 0) * self.one
         self._spend((factor + abs(start).bit_length()) * sequence.dimension() if self.base else factor + abs(start))
         limits.integer(max(factor, divisor), "the factor or divisor in an argument", most=limits.MAX_PART_DIMENSION)
-        limits.integer(
-            abs(start).bit_length(), "the number of bits of a shift in an argument", most=limits.MAX_SHIFT_BITS
-        )
+        limits.integer(start.bit_length(), "the number of bits of a shift in an argument", most=limits.MAX_SHIFT_BITS)
         divided = self._kept(at_quotient(sequence, divisor))
         return divided if (factor, start) == (1, 0) else divided.subsequence(factor, start)
 
     def _periodic(self, values: list[Element | int]) -> Regular:
         if len(values) == 1:
             return values[0] * self.one
-        return self._mapped(self._residues(_identity(self.system), len(values)), values.__getitem__)
+        return self._mapped(self._residues(identity(self.system), len(values)), values.__getitem__)
 
     def _at_lines(self, sequence: Regular, lines: list[tuple[Rational, Rational]]) -> Regular:
         """Return a sequence at the floor of one line on each residue class."""
@@ -238,7 +192,7 @@ class Evaluator:
     def at(self, value: Value, argument: Formula) -> Value:
         """Return a sequence at an argument; it is 0, and has no value, where the argument is negative."""
         both = [value.sequence, self.times(value.domain)]
-        if (lines := _lines(argument)) and all(slope >= 0 for slope, _ in lines):
+        if (lines := floors_of_lines(argument)) and all(slope >= 0 for slope, _ in lines):
             values = without_base("n").polynomial(argument)
             whole = None if values.first_value_outside(ZZ) is None else self._where_whole(self(argument)).domain
             is_total = value.domain is None and all(shift >= 0 for _, shift in lines)
@@ -267,7 +221,7 @@ class Evaluator:
     # Each method from here on is named after a kind of formula.
 
     def _variable(self, formula: Formula) -> Value:
-        return Value(_identity(self.system))
+        return Value(identity(self.system))
 
     def _given(self, formula: Formula) -> Value:
         if formula.value not in self.values:
@@ -285,10 +239,9 @@ class Evaluator:
     _unknown = _given
 
     def _sum(self, formula: Formula) -> Value:
-        values = map(self, formula.operands)
-        return reduce(
-            lambda x, y: Value(self._kept(x.sequence + y.sequence), self.common([x.domain, y.domain])), values
-        )
+        values = list(map(self, formula.operands))
+        sequence = reduce(lambda x, y: self._kept(x + y), (value.sequence for value in values))
+        return Value(sequence, self.common(value.domain for value in values))
 
     def _product(self, formula: Formula) -> Value:
         numbers = [x for x in formula.operands if x.kinds <= {Kind.NUMBER, Kind.POWER} and not is_irrational(x)]
@@ -311,12 +264,12 @@ class Evaluator:
         return Value(self.one - sequence, domain)
 
     def _less(self, formula: Formula) -> Value:
-        if is_elementary(formula) and formula.kinds.isdisjoint(_LOGARITHMS) and not is_irrational(formula):
+        if is_quasi_polynomial(formula):
             reader = without_base("n")
             late = reader.polynomial(formula)
             early = {n: Pointwise(n, {}).value(formula) - late(n) for n in range(reader.start)}
             return Value(self._periodic(list(map(late, range(late.period)))) + finite(early, self.system))
-        sequence, domain = self(difference(*formula.operands))
+        sequence, domain = self(formula.operands[0] - formula.operands[1])
         below = self._is_negative(sequence, formula)
         if formula.kind is Kind.EQUAL:
             return Value(self.one - below - self._is_negative(-sequence, formula), domain)
@@ -325,18 +278,15 @@ class Evaluator:
     _equal = _less
 
     def _absolute(self, formula: Formula) -> Value:
-        x, source = formula.operands[0], formula.source
-        sequence, domain = self(x)
-        below = self(Formula(Kind.LESS, (x, number(0)), source)).sequence
+        x = formula.operands[0]
+        (sequence, domain), below = self(x), self(compared(formula.source, x, "<", 0)).sequence
         return Value(sequence - self.times(sequence, below) * QQ(2), domain)
 
     def _maximum(self, formula: Formula) -> Value:
-        source, sign = formula.source, 1 if formula.kind is Kind.MAXIMUM else -1
-
         def of_two(x: Formula, y: Formula) -> Formula:
-            distance = product(source, number(sign), Formula(Kind.ABSOLUTE, (difference(x, y),), source))
             limits.integer(3 * x.size, "the number of parts of a formula", most=limits.MAX_FORMULA_SIZE)
-            return product(source, number(QQ(1) / 2), total(source, x, y, distance))
+            distance = Formula(Kind.ABSOLUTE, (x - y,), formula.source)
+            return (distance * (1 if formula.kind is Kind.MAXIMUM else -1) + x + y) * QQ((1, 2))
 
         return self(reduce(of_two, formula.operands))
 
@@ -346,12 +296,14 @@ class Evaluator:
         x = formula.operands[0]
         if is_irrational(x) and (linear := line(x)):
             return Value(beatty(*linear, self.system) if linear[0] else linear[1].floor() * self.one)
+        if is_irrational(x.replaced(lambda part: number(0) if part.kind in (Kind.FLOOR, Kind.CEILING) else None)):
+            raise ValueError("an irrational factor is read before n alone, and not before a nested floor or a sequence")
         value = self(x)
         multiple, factor = self._cleared(self.times(*value))
         return Value((multiple - self._residues(multiple, factor)) / factor, value.domain)
 
     def _ceiling(self, formula: Formula) -> Value:
-        sequence, domain = self(Formula(Kind.FLOOR, (negative(formula.source, formula.operands[0]),), formula.source))
+        sequence, domain = self(Formula(Kind.FLOOR, (formula.operands[0] * -1,), formula.source))
         return Value(-sequence, domain)
 
     def _remainder(self, formula: Formula) -> Value:
@@ -372,11 +324,11 @@ class Evaluator:
         multiple, factor = self._cleared(self(x).sequence)
         self._residues(multiple, 1)
         places = len(ZZ(factor - 1).digits(base))
-        scaled, is_floor = product(source, number(base**places), x), formula.kind is Kind.FLOOR_LOG
+        scaled, is_floor = x * base**places, formula.kind is Kind.FLOOR_LOG
         whole = Formula(Kind.FLOOR if is_floor else Kind.CEILING, (scaled,), source)
         length = self.space._from_representation(length_representation(self.base, base, 1, None, QQ))
         digits = Value(length, self.one - self.space.one() if is_floor else None)
-        sequence, domain = self.at(digits, whole if is_floor else total(source, whole, number(-1)))
+        sequence, domain = self.at(digits, whole if is_floor else whole - 1)
         return Value(sequence - (places + is_floor) * self.one, domain)
 
     _ceiling_log = _floor_log
@@ -387,9 +339,7 @@ class Evaluator:
         if ratio is not None and fixed is None:
             sequence, domain = self._where_whole(self(exponent))
             if not ratio:
-                zero, below = (
-                    self(Formula(kind, (exponent, number(0)), formula.source)) for kind in (Kind.EQUAL, Kind.LESS)
-                )
+                zero, below = (self(compared(formula.source, exponent, relation, 0)) for relation in "=<")
                 proper = None if below.sequence.is_zero() else self.one - below.sequence
                 return Value(zero.sequence, self.common([domain, proper]))
             return Value(blocks.power(ratio, sequence), domain)
@@ -412,10 +362,10 @@ class Evaluator:
             if part.kind is Kind.BITWISE:
                 inner = list(map(operation, part.operands))
                 return lambda *bits: reduce(part.value, (function(*bits) for function in inner))
-            linear, position = floor_of_line(part), len(terms)
-            if linear is None or without_base("n").polynomial(part).first_value_outside(ZZ) is not None:
+            lines, position = floors_of_lines(part), len(terms)
+            if len(lines) != 1 or without_base("n").polynomial(part).first_value_outside(ZZ) is not None:
                 raise Fault(f"XOR, AND and OR need integers that are linear in n, unlike {part}", part.source)
-            terms.append(linear)
+            terms.extend(lines)
             return lambda *bits: bits[position]
 
         sequence = blocks.bitwise(operation(formula), terms)
@@ -423,4 +373,4 @@ class Evaluator:
         return Value(sequence)
 
     def _sum_over(self, formula: Formula) -> Value:
-        return self._sums(self, formula)
+        return Sum(self, formula).value()

@@ -47,13 +47,18 @@ class Kind(Enum):
 
 
 CONDITIONS = (Kind.LESS, Kind.EQUAL, Kind.NOT, Kind.ALL)
+CALLS = (Kind.UNKNOWN, Kind.GIVEN)
+LOGARITHMS = (Kind.FLOOR_LOG, Kind.CEILING_LOG)
 # The solver does not know these; ``published`` evaluates them to sequences.
 EVALUATED = (Kind.BITWISE, Kind.SUM_OVER, Kind.PRODUCT_OVER, Kind.INDEX)
 
 
 @dataclass(eq=False)
 class Formula:
-    """A function of one integer variable. ``size`` and ``depth`` count a shared operand each time it occurs."""
+    """A function of one integer variable. ``size`` and ``depth`` count a shared operand each time it occurs.
+
+    Sums, differences and products, also with numbers, have the source of the first formula in them.
+    """
 
     kind: Kind
     operands: tuple[Formula, ...]
@@ -71,29 +76,48 @@ class Formula:
     def __str__(self) -> str:
         return str(self.source)
 
-    def has(self, kind: Kind) -> bool:
-        """Tell whether a node of this kind occurs."""
-        return kind in self.kinds
+    def __add__(self, other: Any) -> Formula:
+        return total(self.source, self, _lifted(other))
 
-    def nodes(self) -> Iterator[Formula]:
-        """Yield the formula and all its parts."""
-        yield self
+    def __sub__(self, other: Any) -> Formula:
+        return self + _lifted(other) * -1
+
+    def __mul__(self, other: Any) -> Formula:
+        return product(self.source, self, _lifted(other))
+
+    def under(self, kind: Kind, value: Any = None) -> Formula:
+        """Return a node with this formula as its one operand, such as its floor."""
+        return Formula(kind, (self,), self.source, value)
+
+    def has(self, *kinds: Kind) -> bool:
+        """Tell whether a node of one of these kinds occurs."""
+        return not self.kinds.isdisjoint(kinds)
+
+    def nodes(self, *kinds: Kind) -> Iterator[Formula]:
+        """Yield the formula and all its parts, or those of some kinds."""
+        if not kinds or self.kind in kinds:
+            yield self
         for operand in self.operands:
-            yield from operand.nodes()
+            yield from operand.nodes(*kinds)
 
     def replaced(self, new: Callable[[Formula], Formula | None]) -> Formula:
         """Return the formula with ``new(part)`` for each outermost part at which that is not ``None``."""
         operands = (operand.replaced(new) for operand in self.operands)
         return new(self) or Formula(self.kind, tuple(operands), self.source, self.value)
 
-    def at(self, argument: Formula) -> Formula:
-        """Return the formula with another one for its variable."""
-        return self.replaced(lambda part: argument if part.kind is Kind.VARIABLE else None)
+    def at(self, argument: Formula, index: object = None) -> Formula:
+        """Return the formula with another one for its variable, or for the index of a sum."""
+        kind = Kind.VARIABLE if index is None else Kind.INDEX
+        return self.replaced(lambda part: argument if part.kind is kind and part.value is index else None)
 
 
 def number(value: Any, source: Source = None) -> Formula:
     """Return a constant, which is checked only when its ring is known."""
     return Formula(Kind.NUMBER, (), value if source is None else source, value)
+
+
+def _lifted(operand: Any) -> Formula:
+    return operand if isinstance(operand, Formula) else number(operand)
 
 
 def variable(name: Source = "n") -> Formula:
@@ -123,7 +147,7 @@ def affine(source: Source, factor: Rational | int, shift: Rational | int) -> For
 
 def negation(condition: Formula) -> Formula:
     """Return the opposite of a condition."""
-    return Formula(Kind.NOT, (condition,), condition.source)
+    return condition.under(Kind.NOT)
 
 
 def conjunction(source: Source, *conditions: Formula) -> Formula:
@@ -136,9 +160,17 @@ def disjunction(source: Source, *conditions: Formula) -> Formula:
     return negation(conjunction(source, *map(negation, conditions)))
 
 
-def is_multiple(source: Source, multiple: Formula, divisor: Formula) -> Formula:
+def compared(source: Source, left: Formula, relation: str, right: Any) -> Formula:
+    """Return the condition that a relation such as ``=``, ``!=`` or ``<=`` holds; the right side may be a number."""
+    sides = left, _lifted(right)
+    kind = Kind.LESS if relation in ("<", "<=", ">", ">=") else Kind.EQUAL
+    result = Formula(kind, sides[::-1] if relation in (">", "<=") else sides, source)
+    return negation(result) if relation in ("<=", ">=", "!=", "<>") else result
+
+
+def is_multiple(source: Source, multiple: Formula, divisor: Any) -> Formula:
     """Return the condition that the divisor leaves no remainder."""
-    return Formula(Kind.EQUAL, (Formula(Kind.REMAINDER, (multiple, divisor), source), number(0)), source)
+    return compared(source, Formula(Kind.REMAINDER, (multiple, _lifted(divisor)), source), "=", 0)
 
 
 def binomial(source: Source, top: Formula, bottom: int) -> Formula:
