@@ -56,12 +56,12 @@ def _polynomial_terms(ring: ExpansionRing, analysis: Analysis) -> list[GenericTe
     ]
 
 
-def _constant_and_start(analysis: Analysis, order: Order) -> tuple[RealBall, int]:
+def _constant_and_start(analysis: Analysis, order: Order, least: int) -> tuple[RealBall, int]:
     """Return the constant of the error term of this order, and the `N` from which on it holds."""
     if isinstance(analysis, LeadingAnalysis):
         return machine_error_constant(analysis, order), analysis.numeration.base
     is_system = isinstance(analysis, SystemAnalysis)
-    start = max(2 if is_system else analysis.numeration.base, analysis.valid_from)
+    start = max(2 if is_system else analysis.numeration.base, analysis.valid_from, least)
     constant = bounded_constant(analysis, order, start)
     return constant or (system_error_constant if is_system else error_constant)(analysis, order, start), start
 
@@ -70,11 +70,11 @@ def _b_term(ring: ExpansionRing, growth: list[Exponent], constant: RealBall, sta
     return make_term(ring, "B", growth, coefficient=three_digit_bound(constant), valid_from=start, is_real=is_real)
 
 
-def _error_term(ring: ExpansionRing, analysis: Analysis, order: Order, is_explicit: bool) -> GenericTerm:
-    if not is_explicit:
+def _error_term(ring: ExpansionRing, analysis: Analysis, order: Order, request: Request) -> GenericTerm:
+    if not request.explicit_error:
         return make_term(ring, "O", growth_of(analysis, order))
     is_real = analysis.decomposition.is_real and all(Root.of_element(c).is_real for c in analysis.polynomial.values())
-    return _b_term(ring, growth_of(analysis, order), *_constant_and_start(analysis, order), is_real)
+    return _b_term(ring, growth_of(analysis, order), *_constant_and_start(analysis, order, request.start), is_real)
 
 
 def logarithmic_error(request: Request, base: int, constant: RealBall, is_real: bool) -> Expansion:
@@ -103,7 +103,7 @@ def expansion(analysis: Analysis, request: Request) -> Result:
     ring = ExpansionRing(request.variable, base_of_system(analysis.numeration), start)
     terms = [_exact_term(ring, atom) for _, atom in atoms] + _polynomial_terms(ring, analysis)
     if order is not None:
-        terms.append(_error_term(ring, analysis, order, request.explicit_error))
+        terms.append(_error_term(ring, analysis, order, request))
     return Result(ring(terms, convert=False), (ExpandedSum(analysis),), is_cut)
 
 

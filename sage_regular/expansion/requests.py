@@ -8,16 +8,26 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
+from sage.symbolic.ring import SR
+
+from ..balls.norms import max_norm
 from ..growth.search import checked_budget
 from ..support import limits
-from ..support.progress import ongoing
+from ..support.progress import ongoing, tracked
+from ..symbolic import expressions
 from .element import Expansion
+from .growth_group import growth_enclosure
 from .ring import check_variable
 from .subject import ExpandedSum, Subject
+from .terms import three_digit_bound
 
 _logger = logging.getLogger(__name__)
+
+# For sequences up to the first dimension, the numbers below the second are tried one by one, with so many bits.
+_MOST_FOR_LATE_START, _LATE_START, _SHORT_BITS = 24, 32, 64
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,8 @@ class Request:
     precision: int | None
     #: Whether a large machine may give only its terms of modulus `q`.
     allows_sparse_method: bool
+    #: A B-term need not hold before this number.
+    start: int = 1
 
     @staticmethod
     def of(var: Any, explicit_error: Any, budget: Any, precision: Any) -> Request:
@@ -82,6 +94,22 @@ def truncated(expansion: Expansion, count: int, explicit_error: bool) -> Expansi
     return ring(kept, convert=False) + ring.sum(ring.create_summand("B", term) for term in rest)
 
 
+def _from_the_start(expansion: Expansion, subject: Subject) -> Expansion:
+    """Return the expansion with a B-term that holds for the short numbers too, which are tried one by one."""
+    ring, language, function = expansion.parent(), subject.sequences[0]._engine.language, subject.function()
+    start = max(language.alphabet_size if language.is_complete else 2, ring._valid_from)
+    exact, errors = expansion._exact_terms(), expansion._b_terms()
+    if not errors or errors[0].start <= start:
+        return expansion
+    (error,) = errors
+    sizes = [expressions.absolute_value(error.coefficient)]
+    for n in tracked(range(start, error.start), "short numbers"):
+        difference = function(n, _SHORT_BITS) - sum(term.enclosure(SR(n), _SHORT_BITS) for term in exact)
+        sizes.append(abs(difference / growth_enclosure(error.growth, SR(n), _SHORT_BITS)))
+    constant = three_digit_bound(max_norm(sizes))
+    return ring([*exact, error._with(error.growth, start, SR(constant), error.is_real)], convert=False)
+
+
 @ongoing("expansion")
 def answer(
     compute: Callable[[Request], Result], asked: Request, subject: Subject, may_cancel: bool = False
@@ -91,9 +119,17 @@ def answer(
     If terms ``may_cancel``, the parts are expanded further until one more term than is asked for survives.
     """
     count = asked.precision
+    # Small terms that a B-term absorbs are large for short numbers, where they cancel against the error.
+    is_late = (
+        may_cancel
+        and asked.explicit_error
+        and all(own._engine.exact.dimension <= _MOST_FOR_LATE_START for own in subject.sequences)
+    )
+    asked = replace(asked, start=_LATE_START) if is_late else asked
+    finished = partial(_from_the_start, subject=subject) if is_late else lambda expansion: expansion
     if count is None:
         result = compute(asked)
-        return result.expansion._about(subject.with_sources(result.sources))
+        return finished(result.expansion)._about(subject.with_sources(result.sources))
     request = asked
     if may_cancel:
         # A B-term is sharper if the terms that cancel are not bounded one by one.
@@ -116,4 +152,4 @@ def answer(
             break
     is_cut = result.is_cut or result.is_by_sparse_method or found > count
     subject = replace(subject, is_cut=True) if is_cut else subject.with_sources(result.sources)
-    return truncated(result.expansion, count, asked.explicit_error)._about(subject)
+    return finished(truncated(result.expansion, count, asked.explicit_error))._about(subject)
