@@ -10,7 +10,7 @@ Manual: "The explicit constant", section "Orbits".
 from __future__ import annotations
 
 from dataclasses import replace
-from math import factorial
+from math import comb, factorial
 
 from sage.matrix.matrix0 import Matrix
 from sage.modules.free_module_element import FreeModuleElement, vector
@@ -164,8 +164,22 @@ def _closed(letters: list[tuple[Matrix, Matrix]], box: _Box, inflow: _Box) -> _B
     return None
 
 
+def _guessed(middle: _Box, last: _Box, degree: int, higher: _Box) -> _Box:
+    """Guess the box of a positive degree from those after some steps and after twice as many. A bad one stays open."""
+    ends, unit = [], comb(2 * _BOX_STEPS, degree) - comb(_BOX_STEPS, degree)
+    for low, high, later_low, later_high, *above in zip(*middle, *last, *higher):
+        size, later_size = max(-low, high), max(-later_low, later_high)
+        speeds = sorted([(later_low - low) / unit, (later_high - high) / unit])
+        margin = max(-speeds[0], speeds[1]) * degree**2 / 32
+        has_degree = size > 0 and 2**degree < 3 * later_size / (2 * size) <= 2 ** (degree + 1)
+        # A coordinate of a higher degree needs room for what the lower boxes let flow into it.
+        room = 3 * max(map(abs, above))
+        ends.append((speeds[0] - margin, speeds[1] + margin) if has_degree else (-room, room))
+    return vector(QQ, (low for low, _ in ends)), vector(QQ, (high for _, high in ends))
+
+
 class BoxOrbit:
-    r"""The bound by two boxes with `v(n) \in X + (\ell - 1) Y`. It suits the matrices of a machine, of any size."""
+    r"""The bound by boxes with `v(n) \in \sum_e \binom{\ell - 1}{e} X_e`. It suits a machine of any size."""
 
     def __init__(self, start: Matrix, boxes: list[_Box]) -> None:
         self._start, self._boxes = start, boxes
@@ -174,32 +188,32 @@ class BoxOrbit:
     def find(envelope: Envelope) -> BoxOrbit | None:
         """Try to find the boxes, for an envelope of the rate 1 that sees all coordinates."""
         rep = envelope.rep
-        if rep.ring is not QQ or envelope.order > (Modulus(1), 1) or envelope.action.matrices is not rep.matrices:
+        if rep.ring is not QQ or envelope.rate != Modulus(1) or envelope.action.matrices is not rep.matrices:
             return None
         negative = [a.sparse_matrix().apply_map(lambda entry: min(entry, 0), QQ) for a in rep.matrices]
         letters = [(a.sparse_matrix() - down, down) for a, down in zip(rep.matrices, negative)]
         entries = list(zip(*((a * rep.right).list() for a in rep.matrices[1:])))
-        zero, boxes = (vector(QQ, rep.dimension),) * 2, [(vector(QQ, map(min, entries)), vector(QQ, map(max, entries)))]
-        if not envelope.log_power:
-            box = _closed(letters, boxes[0], zero)
-            return None if box is None else BoxOrbit(rep.right, [box])
-        for _ in range(2 * _BOX_STEPS):
-            boxes.append(_image(letters, boxes[-1]))
-        # The later steps show about how fast the ends move. A guess that is too slow finds no box.
-        low, high = ((last - middle) / _BOX_STEPS for last, middle in zip(boxes[-1], boxes[_BOX_STEPS]))
-        low, high = vector(QQ, map(min, low, high)), vector(QQ, map(max, low, high))
-        slopes = _closed(letters, (low - (high - low) / 16, high + (high - low) / 16), zero)
-        box = slopes and _closed(letters, boxes[0], slopes)
-        return None if box is None else BoxOrbit(rep.right, [box, slopes])
+        steps = [(vector(QQ, map(min, entries)), vector(QQ, map(max, entries)))]
+        for _ in range(2 * _BOX_STEPS * bool(envelope.log_power)):
+            steps.append(_image(letters, steps[-1]))
+        boxes = [(vector(QQ, rep.dimension),) * 2]
+        for degree in reversed(range(envelope.log_power + 1)):
+            guess = _guessed(steps[_BOX_STEPS], steps[-1], degree, boxes[0]) if degree else steps[0]
+            if (box := _closed(letters, guess, boxes[0])) is None:
+                return None
+            boxes.insert(0, box)
+        return BoxOrbit(rep.right, boxes[:-1])
 
     def majorants(self, rows: Matrix, least_length: int = 0) -> list[Majorant]:
         """Return a majorant for each row of a ball matrix, for the `n` with at least this many digits."""
         balls, coefficients = rows.base_ring(), []
         sizes = ball_matrix(ROUGH, rows.nrows(), rows.ncols(), [ROUGH(entry.above_abs()) for entry in rows.list()])
-        for low, high in self._boxes:
+        for degree, (low, high) in enumerate(self._boxes):
             centres = rows * to_balls((high + low).column() / 2, balls)
             radii = sizes * to_balls((high - low).column() / 2, ROUGH)
-            coefficients.append([sum_norm(pair) for pair in zip(centres.list(), radii.list())])
+            coefficients.append(
+                [upper(sum_norm(pair) / factorial(degree)) for pair in zip(centres.list(), radii.list())]
+            )
         if not least_length:
             coefficients[0] = [
                 max_norm(pair) for pair in zip(coefficients[0], (rows * to_balls(self._start, balls)).list())

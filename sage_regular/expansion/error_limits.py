@@ -36,13 +36,17 @@ _ZERO = BOUNDS.zero(), BOUNDS.zero()
 _ROUGH_BITS = 5
 
 
+def _grows_like(term: Term, *exponents: Exponent) -> bool:
+    return not any(own.compare(other) for own, other in zip(exponents_of(term.growth), exponents))
+
+
 def _of_transducer(expansion: Expansion, subject: Subject, prec: int) -> Limits | None:
     r"""Return the limits of `x(n) / \log n` if `x` is the output sum of a transducer in an integer base."""
     engine = subject.sequences[0]._engine
     if subject.quantity != "value" or not engine.language.is_complete or not is_real(engine.exact.ring):
         return None
     terms = expansion._terms()
-    if len(terms) > 1 or list(exponents_of(terms[0].growth)) != [Exponent(), Exponent(1)]:
+    if len(terms) > 1 or not _grows_like(terms[0], Exponent(), Exponent(1)):
         return None
     try:
         table = engine.exact_table
@@ -68,7 +72,7 @@ def _is_of_one_sum(expansion: Expansion) -> bool:
     # A stored expansion may have a larger error term than its analysis gives today, and so may a B-term.
     power, log_power = growth_of(source.analysis, order)
     divisor = subject.sequences[0]._engine.tuples.variables if subject.quantity == "moment" else 0
-    return list(exponents_of(error.growth)) == [power + Exponent(-divisor), log_power]
+    return _grows_like(error, power + Exponent(-divisor), log_power)
 
 
 def limits_of_sum(expansion: Expansion, prec: int, is_quick: bool = False) -> Limits | None:

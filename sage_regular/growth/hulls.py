@@ -138,7 +138,7 @@ class _Level:
         rows = starts.transpose() * balls(scale)
         rate_field, projections = self._data
         # The orbits of a machine are finite, and limits would only add to them; so the last attempt has none.
-        attempts = [(projections, stretch) for stretch in sorted(STRETCHES) if projections] + [([], QQ.one())]
+        attempts = [(projections, stretch) for stretch in sorted(STRETCHES)[::2] if projections] + [([], QQ.one())]
         for position, (own, stretch) in enumerate(attempts):
             share = self._budget.share(1 + len(attempts) - position)
             polytope = _OrbitPolytope(self._letters, rate_field, own, stretch, share)
