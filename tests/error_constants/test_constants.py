@@ -3,13 +3,16 @@
 from functools import cache
 
 import pytest
-from randomized import quietly, random_sequence, random_transducer
+from randomized import long_numbers, quietly, random_sequence, random_transducer
 from reference import BALLS, sequence
 from sage.matrix.constructor import matrix
+from sage.matrix.special import identity_matrix
+from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
 
 from sage_regular import RegularSequenceRing, WeakResultWarning, regular_sequence, regular_sequences
-from sage_regular.error_constants import constant, piece_sums
+from sage_regular.error_constants import constant, orbits, piece_sums
+from sage_regular.expansion import build
 from sage_regular.growth.hulls import graded_hull
 from sage_regular.number_fields.moduli import Modulus
 
@@ -57,6 +60,7 @@ def no_short_numbers(monkeypatch):
     """Leave all but the shortest numbers to the proof for long ones, and follow a single low digit."""
     monkeypatch.setattr(constant, "_SHORT_NUMBERS", 8)
     monkeypatch.setattr(constant, "_LOW_WORDS", 2)
+    monkeypatch.setattr(build, "bounded_constant", lambda *_: None)
 
 
 @pytest.mark.parametrize("seed", [0, 2, 3, 4, 5, 8, 9, 11, 13, 15, 20, 21, 22, 24])
@@ -76,7 +80,7 @@ def test_the_tail_of_a_slow_piece_counts(monkeypatch):
 
     monkeypatch.setattr(piece_sums, "_MOST_FOLLOWED_ROWS", 0)
     assert worst_ratio(*expansion()) <= 1
-    monkeypatch.setattr(piece_sums, "_tail_weight", lambda *_: BALLS.base()(0))
+    monkeypatch.setattr(piece_sums, "tail_weight", lambda *_: BALLS.base()(0))
     assert worst_ratio(*expansion()) > 1
 
 
@@ -94,6 +98,35 @@ def test_without_polytopes_the_bound_still_holds(name, apart, monkeypatch):
 def test_a_large_machine():
     S = regular_sequence(random_transducer(1, 40))
     assert worst_ratio(S.asymptotic_summatory(explicit_error=True), S.summatory, 2, length=4, width=1) <= 1
+
+
+@pytest.mark.parametrize(
+    ("expansion", "seen", "factor"),
+    [
+        (lambda **options: regular_sequences.Mergesort().asymptotic(precision=1, **options), 0.999, 3),
+        (lambda **options: regular_sequence("f(0)=0, f(n)=3f(floor(n/4))+n^2").asymptotic(**options), 5.53, 3),
+        (lambda **options: regular_sequence(random_transducer(1, 5)).asymptotic_variance(**options), 30.3, 30),
+    ],
+)
+def test_textbook_constants(expansion, seen, factor):
+    E = expansion(explicit_error=True)
+    function = E._subject.function()
+    share = worst_ratio(E, lambda N: function(N, 200), E.valid_from(), length=12, width=1)
+    assert seen <= b_term(E).coefficient <= factor * seen and 1 / factor <= share <= 1
+
+
+@pytest.mark.parametrize("power", [1, 2])
+def test_boxes_hold_the_vectors_of_a_machine(power):
+    envelope = regular_sequence(random_transducer(7, 5))._engine.power(power).analysis(10**4).envelopes.unminimized
+    rows = identity_matrix(BALLS, envelope.rep.dimension)
+    majorants = orbits.BoxOrbit.find(envelope).majorants(rows)
+    for n in [*range(20), *long_numbers(0, 2, 300)]:
+        length, column = ZZ(n).nbits(), envelope.rep.value(n).list()
+        bounds = [
+            sum(c * max(0, length + own.offset) ** e for e, c in enumerate(own.coefficients)) for own in majorants
+        ]
+        assert not any(abs(entry) > bound for entry, bound in zip(column, bounds, strict=True))
+    assert max(bounds) < 2 * (3 * length) ** power
 
 
 def test_a_hull_grows_like_the_orbit():

@@ -31,6 +31,7 @@ def arguments_of(name, S, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(InterruptedError) as stopped:
         patch.setattr(systems, name, stop)
         patch.setattr(systems, "_SHORT_VALUES", 0)
+        patch.setattr(systems, "follow_moves", lambda *_: None)
         S.asymptotic_summatory(explicit_error=True)
     return stopped.value.args[0]
 
