@@ -74,8 +74,11 @@ def _likely_shifts(analysis: Analysis, error: Order) -> list[int]:
 
 def better_shift(analysis: Analysis, error: Order) -> tuple[int, Analysis] | None:
     """Return an `s` and the analysis of the sum below `N + s`, if one is found whose error has a lower order."""
-    for shift in _likely_shifts(analysis, error) if analysis.numeration.is_integer_base else ():
-        other = Analysis(Decomposition(with_shifted_sums(analysis.decomposition.rep, shift)), analysis.envelopes.budget)
-        if other.error_order is None or other.error_order < error:
-            return shift, other
+    numeration, rep = analysis.numeration, analysis.decomposition.rep
+    for shift in _likely_shifts(analysis, error) if numeration.is_integer_base else ():
+        # The shifted sums take two copies of the vector for each digit of the shift.
+        if limits.fits(rep.base, 2 * (numeration.length(abs(shift)) + 1) * rep.dimension):
+            other = Analysis(Decomposition(with_shifted_sums(rep, shift)), analysis.envelopes.budget)
+            if other.error_order is None or other.error_order < error:
+                return shift, other
     return None

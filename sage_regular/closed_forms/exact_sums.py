@@ -56,6 +56,8 @@ def _read(stop: Expression, base: int) -> tuple[Integer, int, int]:
     if not (others or more or any(root.variables() or not e.is_polynomial(m) or e.degree(m) > 1 for root, e in parts)):
         steps = [exponent.coefficient(m) for _, exponent in parts]
         limits.integer(ceil(max(map(sizes.rational_part, steps))), f"the factor of {m}", most=limits.MAX_SYMBOLIC_STEP)
+        for root, exponent in parts:
+            sizes.check_power(root, exponent.subs({m: 0}))
         ratio = prod(root**step for (root, _), step in zip(parts, steps))
         c, d, ratio = (expressions.rational(x) for x in (power.subs({m: 0}), (stop - power).expand(), ratio))
         if c is not None and d is not None and ratio is not None and base <= ratio <= base**limits.MAX_SYMBOLIC_STEP:

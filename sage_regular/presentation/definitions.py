@@ -52,9 +52,9 @@ _DEFINITIONS: dict[str, Sentence] = {
         Math("(-pi, pi]", r"(-\pi, \pi]"),
     ),
     r"position\(": say(
-        "{} is the limit, for growing {}, of the number of valid words that come before the word of {} followed by {} "
-        "zeros, divided by the power {} of the growth rate of the numeration system. ",
-        *(Math("position(k)", r"\operatorname{position}(k)"), *map(Math.of, "tktt")),
+        "{} is the limit of the number of valid words before the word of {} followed by {} zeros, divided by the power "
+        "{} of the system's growth rate, as {} grows through the multiples of the period of its automaton. ",
+        *(Math("position(k)", r"\operatorname{position}(k)"), *map(Math.of, "kttt")),
     ),
     r"conjugate\(": say("{} is the complex conjugate. ", Math("conjugate(s)", r"\overline{s}")),
 }

@@ -147,8 +147,8 @@ def eigenvalues(typesetter: Typesetter, wording: Wording | None) -> list[Block]:
         )
         return [*blocks, Paragraph(words)]
     if wording is None:
-        analyses = dict.fromkeys(atom.source() for atom in typesetter.numbers)
-        sources = [ExpandedSum(analysis) for analysis in analyses if analysis is not None]
+        analyses = dict.fromkeys((atom.source(), -atom.offset) for atom in typesetter.numbers)
+        sources = [ExpandedSum(analysis, shift=shift) for analysis, shift in analyses if analysis is not None]
         words = say("This expansion does not store how it was computed")
         words += say("." if typesetter.expansion.is_exact() else ", so what went into its own error term is not known.")
         blocks.append(Paragraph(words))

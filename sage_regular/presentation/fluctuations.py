@@ -177,7 +177,9 @@ class _Section:
         """Return the period and the Fourier coefficients of a coefficient with products, if they come cheaply."""
         atoms = polynomial.atoms
         dimension = max(prod(atom.dimension for atom in monomial) for monomial in polynomial.terms)
-        is_plain = all(atom.with_phase and atom.base == atoms[0].base for atom in atoms)
+        is_plain = all(
+            atom.with_phase and (atom.base, atom.offset) == (atoms[0].base, atoms[0].offset) for atom in atoms
+        )
         if polynomial.has_parameters or not is_plain or dimension > _MOST_PRODUCT_DIMENSION:
             return []
         phi = Fluctuation(polynomial, atoms[0].base, atoms[0].modulus, 0)

@@ -33,6 +33,7 @@ from ..distributions.finite_values import ValueAutomaton, value_automaton
 from ..distributions.output_sums import transducer_table
 from ..expansion import build
 from ..expansion.requests import Request, Result
+from ..fluctuations.piece_atoms import descending_atoms
 from ..inputs.machines.tables import TransducerTable, is_acceptor
 from ..languages.language import Language
 from ..languages.tuples import Tuples
@@ -295,8 +296,10 @@ class Engine:
         if largest := self.sparse_method.largest_terms(request):
             return largest
         analysis, count = self.analysis(request.budget), request.precision
-        lacks_terms = count is None or len(list(islice(analysis.descending_terms(), count))) < count
-        if lacks_terms and (error := analysis.error_order) and (found := better_shift(analysis, error)):
+        atoms = [atom for _, atom in islice(descending_atoms(analysis), count)]
+        # A fluctuation that needs no shift must keep its argument, or it would no longer cancel against others.
+        may_shift = len(atoms) != count and all(atom.constant() is not None for atom in atoms)
+        if may_shift and (error := analysis.error_order) and (found := better_shift(analysis, error)):
             return build.shifted_expansion(*found, error, request)
         return build.expansion(analysis, request)
 

@@ -9,6 +9,7 @@ from sage.misc.persist import dumps, loads
 from sage.rings.rational_field import QQ
 
 from sage_regular import regular_sequence, regular_sequences
+from sage_regular.support import limits
 
 KARATSUBA = "T(n)=1 for n<=3; T(n)=3T(ceil(n/2)+1)+n for n>3"
 
@@ -39,6 +40,30 @@ def test_different_arguments_do_not_cancel():
     difference = sequence.asymptotic() - sequence.shift_left(2).asymptotic()
     assert len(difference.named_fluctuations()) == 2
     assert sequence.asymptotic().map_coefficients(lambda c: 2 * c) == 2 * sequence.asymptotic()
+
+
+def test_a_fluctuation_that_needs_no_shift_keeps_its_argument():
+    """Otherwise the terms in log N of a covariance, or those in N of a difference, would not cancel."""
+    length = regular_sequence("a(0) = 0; a(n) = a(floor(n/2)) + 1 for n > 0")
+    later = length.shift_left(2)
+    assert str(later.asymptotic_summatory() - length.asymptotic_summatory()) == "2/log(2)*log(N) + O(1)"
+    assert later.asymptotic_covariance(length).fluctuations()[0][:2] == (1, 0)
+
+
+def test_report_after_arithmetic():
+    josephus = regular_sequences.Josephus()
+    product = josephus.shift_left(5).asymptotic() * josephus.asymptotic()
+    report = words_of(product.report(coefficients=0))
+    assert "logarithms of n + 5 are expanded" in report
+    # A product of functions of log(n + 5) and of log(n) has no period.
+    assert "The coefficient" not in report
+
+
+def test_no_shift_beyond_the_limits(monkeypatch):
+    sequence = regular_sequences.Josephus().shift_left(5)
+    dimension = sequence._engine.differences.decomposition.unminimized.dimension
+    monkeypatch.setattr(limits, "MAX_DIMENSION", dimension)
+    assert str(sequence.asymptotic()) == "O(n)"
 
 
 def test_precision():

@@ -77,6 +77,11 @@ def test_other_bounds_are_refused(stop):
         regular_sequences.Stern().summatory(stop)
 
 
+def test_a_long_factor_is_refused_before_it_is_built():
+    with pytest.raises(ValueError, match="above the limit"):
+        regular_sequences.Stern().summatory(2 ** (m + 10**12))
+
+
 def test_other_sequences_are_refused():
     with pytest.raises(NotImplementedError, match="integer base"):
         regular_sequences.SumOfDigits(numeration_systems.Fibonacci()).summatory(2**m)

@@ -7,6 +7,7 @@ from sage.matrix.special import identity_matrix
 from sage.misc.persist import dumps, loads
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RBF
+from sage.symbolic.ring import SR
 
 from sage_regular import RegularSequenceRing, regular_sequences
 
@@ -63,6 +64,25 @@ def test_report():
     report = " ".join(str(in_system(FIBONACCI, *SEQUENCES["last zeros"][:4]).asymptotic().report()).split())
     assert "It is zero almost everywhere" in report and "position(k) is the limit" in report
     assert "zero almost" not in str(in_system(FIBONACCI, *SEQUENCES["sign"][:4]).asymptotic().report(details=0))
+
+
+def test_the_position_is_the_limit_that_the_report_names():
+    """With the period 2, the counts have another limit for an odd number of zeros."""
+    system = SYSTEMS["period 2"]
+    expansion = in_system(system, *SEQUENCES["sign"][:4]).asymptotic()
+    assert "multiples of the period" in " ".join(str(expansion.report(details=0)).split())
+    (atom,), language = expansion._atoms(), system._language
+    word, counts = language.word(17), language.counts(60)
+
+    def distance(zeros):
+        state = before = 0
+        for place, digit in enumerate(word, start=1):
+            before += sum(counts[len(word) - place + zeros][t] for r, t in language.transitions(state) if r < digit)
+            state = dict(language.transitions(state))[digit]
+        logarithm = RBF(before).log() / RBF(SR(atom.base)).log() - zeros
+        return float(abs(logarithm - atom.point(SR(17)).ball(53)))
+
+    assert distance(40) < 1e-9 and distance(41) > 1e-3
 
 
 def test_a_tie_that_is_cut():
