@@ -13,7 +13,7 @@ from typing import cast
 
 from sage.rings.real_arb import RealBall
 
-from ..analysis.systems import Move, displacement
+from ..analysis.systems import Displacement, Move
 from ..balls.chains import chain_rows, rows_times_powers, tail_weight
 from ..balls.norms import BOUNDS, max_norm, relative_gap, upper
 from ..languages.language import Word
@@ -22,6 +22,7 @@ from ..number_fields.moduli import Modulus
 from ..pieces.numeration import Place
 from ..pieces.weighted_numeration import WeightedNumeration
 from .constant import ErrorParts
+from .majorants import Majorant
 from .orbits import Orbit, at_rate
 from .piece_sums import Group, endings, over_digits, rows_along
 
@@ -30,9 +31,9 @@ from .piece_sums import Group, endings, over_digits, rows_along
 _POINT_BITS, _FOLLOWED_BITS, _MOST_DEPTH = 10, 20, 200
 
 
-def _high_displacement(numeration: WeightedNumeration, digits: int) -> RealBall | None:
+def _high_displacement(displacement: Displacement, digits: int) -> RealBall | None:
     """Bound the displacement of the words that end in so many zeros, if that makes it small."""
-    own = displacement(numeration).analysis.decomposition
+    own = displacement.analysis.decomposition
     _, *pieces = own.pieces
     if any(piece.modulus >= Modulus(1) or piece.chain > digits for piece in pieces):
         return None
@@ -50,12 +51,13 @@ def _high_displacement(numeration: WeightedNumeration, digits: int) -> RealBall 
 
 def _located(numeration: WeightedNumeration, state: int, rank: int, length: int, depth: int) -> tuple[Word, RealBall]:
     """Return digits after a state, ``depth`` of them after the point, with a position near a rank; and how near."""
-    place, word, rate = Place(0, BOUNDS.zero(), BOUNDS.zero(), state), (), numeration.rate_ball(BOUNDS)
+    place, rate = Place(0, BOUNDS.zero(), BOUNDS.zero(), state), numeration.rate_ball(BOUNDS)
+    word: Word = ()
     for done in range(1, length + depth + 1):
         children, target = numeration.children(place, BOUNDS, with_empty=True), rank * rate ** (done - length)
         if not children:
             return word + (0,) * (length + depth - len(word)), upper(place.start * rate ** (length + 1 - done) - rank)
-        digit, place = children[max(0, sum(child.start.mid() <= target.mid() for _, child in children) - 1)]
+        digit, place = children[max(0, sum(BOUNDS(child.start).mid() <= target.mid() for _, child in children) - 1)]
         word += (digit,)
     return word, upper(place.start / rate**depth - rank)
 
@@ -64,7 +66,7 @@ def follow_moves(error: ErrorParts, moves: list[Move]) -> RealBall | None:
     """Let the low digits of the error take the moves, if they can; return how far the terms must then still move."""
     numeration, length = cast(WeightedNumeration, error.decomposition.numeration), error.low_digits
     pieces = [move.piece for move in moves]
-    if not moves or (rest := _high_displacement(numeration, length)) is None:
+    if not moves or (rest := _high_displacement(moves[0].displacement, length)) is None:
         return None
     words, depth, near = (
         endings(numeration.language, length, must_end=True),
@@ -91,7 +93,7 @@ def rest_of_moves(error: ErrorParts, distance: RealBall, more_digits: int) -> tu
     narrowest = min(BOUNDS(w.lower()) for w in numeration.in_balls([w for w in numeration.weights if w], BOUNDS))
 
     def ratio(orbit: Orbit) -> RealBall:
-        def sizes(majorants: list) -> list[RealBall]:
+        def sizes(majorants: list[Majorant]) -> list[RealBall]:
             shifted = (own.shifted(-t - more_digits).times(rate**t) for t, own in enumerate(majorants))
             return [own.ratio(error.log_power, error.first_length) for own in shifted]
 

@@ -89,7 +89,8 @@ def _weighted_vectors(envelope: Envelope, numeration: Numeration, rate: Modulus)
     exponent = rate.log(_BITS) / numeration.log_rate(balls.base())
     drift = balls(rate.ball(_BITS) / envelope.rate.ball(_BITS))
     transposes, first = [to_balls(a.transpose(), balls) for a in rep.matrices], numeration.place(0, balls)
-    words, by_length = [(first, to_balls(rep.right.transpose(), balls))], []
+    words = [(first, to_balls(rep.right.transpose(), balls))]
+    by_length: list[Matrix] = []
     while True:
         length, entries = len(by_length), []
         for place, row in words:

@@ -47,7 +47,7 @@ Ending = tuple[int | None, Word]
 
 def endings(language: Language, length: int, must_end: bool = False) -> list[Ending]:
     """Return, for each state in lexicographic order, the words of a length that may follow, or end a valid word."""
-    found = [(state, (), state) for state in language.states]
+    found: list[tuple[int, Word, int]] = [(state, (), state) for state in language.states]
     for _ in range(length):
         found = [(state, (*word, r), target) for state, word, end in found for r, target in language.transitions(end)]
     return [(state, word) for state, word, end in found if end in language.finals or not must_end]

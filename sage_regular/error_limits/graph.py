@@ -216,9 +216,12 @@ def limits(
     With a first length, return the infimum and the supremum of a bounded sum from there on.
     """
     critical = [piece for part in parts for piece in part.pieces if piece.modulus == Modulus(1)]
-    if any(piece.eigenvalue.rational_angle is None or piece.chain > 1 for piece in critical):
+    angles = [
+        angle for piece in critical if piece.chain == 1 and (angle := piece.eigenvalue.rational_angle) is not None
+    ]
+    if len(angles) < len(critical):
         return None
-    period = lcm(*(int(piece.eigenvalue.rational_angle.denominator()) for piece in critical)) if log_power else 1
+    period = lcm(*(int(angle.denominator()) for angle in angles)) if log_power else 1
     work = sum(part.pieces[0].rep.dimension ** 2 * part.pieces[0].rep.base for part in parts)
     graph = _Graph(parts, with_sums=not log_power)
     if not graph.explore(min(_MOST_STATES // period, _MOST_STATE_WORK // work)):

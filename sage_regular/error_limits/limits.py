@@ -9,7 +9,7 @@ from sage.rings.real_arb import RealBall
 
 from ..analysis.decision import Analysis
 from ..analysis.envelopes import Order
-from ..analysis.systems import SystemAnalysis, displacement
+from ..analysis.systems import SystemAnalysis
 from ..balls.norms import max_norm, working_field
 from ..number_fields.fields import as_balls
 from ..number_fields.moduli import Modulus
@@ -46,7 +46,7 @@ def _of_moves(analysis: Analysis, order: Order, bits: int, only_largest: bool) -
             if piece.power_of_rate != 1 or piece.chain > 1 or piece.constant is None:
                 return None
             # The piece is c G and its term is c N. The difference is -c times the other pieces of the constant 1.
-            _, *others = displacement(analysis.numeration).analysis.decomposition.pieces
+            _, *others = move.displacement.analysis.decomposition.pieces
             (constant,) = as_balls([piece.constant], piece.constant.parent(), working_field(2 * bits))
             parts.append(graph.Part(others, -constant))
     return parts
@@ -65,7 +65,7 @@ def error_limits(analysis: Analysis, prec: int, is_quick: bool) -> Limits | None
         return (working_field(bits).base().zero(),) * 2
     if order[0] == Modulus(1) and order[1] <= 1 and (found := graph.limits(parts, order[1], bits)):
         return found
-    return None if order[1] or moves else powers.limits(analysis, pieces, prec, is_quick)
+    return None if order[1] or moves else powers.limits(analysis, order, pieces, prec, is_quick)
 
 
 def bounded_constant(analysis: Analysis, order: Order, start: int) -> RealBall | None:

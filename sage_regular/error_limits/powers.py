@@ -22,7 +22,7 @@ from sage.rings.real_arb import RealBall
 from sage.rings.real_mpfr import RealNumber
 
 from ..analysis.decision import Analysis
-from ..analysis.envelopes import Envelope
+from ..analysis.envelopes import Envelope, Order
 from ..balls.norms import BOUNDS, max_norm, scaled, sum_norm
 from ..growth.budget import Budget
 from ..growth.fast_words import MAX_POLYTOPE_DIMENSION
@@ -60,9 +60,9 @@ _STRETCHES = QQ.one(), 1 + QQ(2) ** -20
 _FADING_LENGTH, _FADING_WORDS = 3, 64
 
 
-def _error_sequence(analysis: Analysis, pieces: list[Piece]) -> Representation | None:
+def _error_sequence(analysis: Analysis, order: Order, pieces: list[Piece]) -> Representation | None:
     """Return the sum of the pieces as a minimal sequence over a real field, unless that is too large."""
-    rep, order = analysis.decomposition.rep, analysis.error_order
+    rep = analysis.decomposition.rep
     # Smaller pieces do no harm, and all conjugates together need no larger field.
     shown = {piece.conjugates for piece in analysis.decomposition.pieces if (piece.modulus, piece.chain - 1) > order}
     whole, single = {piece.conjugates for piece in pieces} - shown, [own for own in pieces if own.conjugates in shown]
@@ -101,7 +101,8 @@ class _Orbits:
 
     def seeds(self) -> list[tuple[Vertex, Matrix]]:
         """Return limits of the first vectors, one for each direction, with the projections that make them."""
-        (field, projections), found = self.data, {}
+        field, projections = self.data
+        found: dict[tuple[float, ...], tuple[Vertex, Matrix]] = {}
         for column, projection in product(self.columns, projections):
             if len(found) < _MOST_SEEDS and (exact := field.lifted(column.transpose()) * projection):
                 row = scaled(field.enclosure(exact, self.balls), self.balls(self.rate**-self.length))
@@ -197,14 +198,16 @@ class _UpperLimit(Search[tuple[Place, Matrix]]):
             self._examine(child, row * self._orbits.steps[digit])
 
 
-def limits(analysis: Analysis, pieces: list[Piece], prec: int, is_quick: bool) -> tuple[RealBall, RealBall] | None:
+def limits(
+    analysis: Analysis, order: Order, pieces: list[Piece], prec: int, is_quick: bool
+) -> tuple[RealBall, RealBall] | None:
     """Return the limits of the sum of some pieces over the growth of the error, or ``None`` if no polytope is found."""
-    rep, budget = _error_sequence(analysis, pieces), analysis.envelopes.budget
+    rep, budget = _error_sequence(analysis, order, pieces), analysis.envelopes.budget
     if rep is None or not 0 < rep.dimension <= (_QUICK_DIMENSION if is_quick else MAX_POLYTOPE_DIMENSION):
         return None
     envelope = analysis.envelopes.of_left(rep)
-    if envelope.order != analysis.error_order:
-        return (BOUNDS.zero(),) * 2 if envelope.order < analysis.error_order else None
+    if envelope.order != order:
+        return (BOUNDS.zero(),) * 2 if envelope.order < order else None
     data = best_projections([a.transpose() for a in envelope.action.matrices], envelope.rate, Budget(budget))
     if data is None or not data[1] or not data[0].is_real:
         return None
@@ -217,10 +220,11 @@ def limits(analysis: Analysis, pieces: list[Piece], prec: int, is_quick: bool) -
     size = max_norm([value for _, _, hull in found for value in orbits.values(hull)])
     if not size > 0:
         return None
-    tolerance, (upper, lower) = size >> (prec + _SPARE_BITS), ([], [])
-    for sign, ends in ((1, upper), (-1, lower)):
-        search = _UpperLimit(orbits, [_sharpened(orbits, *own, sign, tolerance / 64, prec) for own in found], tolerance)
-        ends += [sign * search.attained, sign * search.possible]
-    reals = orbits.balls.base()
+    tolerance, reals = size >> (prec + _SPARE_BITS), orbits.balls.base()
+    above, below = (
+        _UpperLimit(orbits, [_sharpened(orbits, *own, sign, tolerance / 64, prec) for own in found], tolerance)
+        for sign in (1, -1)
+    )
     # Each limit is also a bound for the other.
-    return reals(min(lower[0], upper[1])).union(reals(lower[1])), reals(max(upper[0], lower[1])).union(reals(upper[1]))
+    least, most = -below.possible, above.possible
+    return reals(least).union(reals(min(-below.attained, most))), reals(max(above.attained, least)).union(reals(most))

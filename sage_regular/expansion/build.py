@@ -60,10 +60,12 @@ def _constant_and_start(analysis: Analysis, order: Order, least: int) -> tuple[R
     """Return the constant of the error term of this order, and the `N` from which on it holds."""
     if isinstance(analysis, LeadingAnalysis):
         return machine_error_constant(analysis, order), analysis.numeration.base
-    is_system = isinstance(analysis, SystemAnalysis)
-    start = max(2 if is_system else analysis.numeration.base, analysis.valid_from, least)
-    constant = bounded_constant(analysis, order, start)
-    return constant or (system_error_constant if is_system else error_constant)(analysis, order, start), start
+    start = max(analysis.numeration.base if analysis.numeration.is_integer_base else 2, analysis.valid_from, least)
+    if constant := bounded_constant(analysis, order, start):
+        return constant, start
+    if isinstance(analysis, SystemAnalysis):
+        return system_error_constant(analysis, order, start), start
+    return error_constant(analysis, order, start), start
 
 
 def _b_term(ring: ExpansionRing, growth: list[Exponent], constant: RealBall, start: int, is_real: bool) -> GenericTerm:

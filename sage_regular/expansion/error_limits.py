@@ -93,7 +93,7 @@ def _left_out(expansion: Expansion, fuller: Expansion) -> list[Term]:
 def _by_further_terms(expansion: Expansion, subject: Subject, error: Term, prec: int) -> Limits | None:
     """Return the limits by a new expansion with one more term."""
     fuller = subject.expansion(var=expansion.parent()._variable, precision=len(expansion._exact_terms()) + 1)
-    first, *_ = _left_out(expansion, fuller) or [None]
+    first = next(iter(_left_out(expansion, fuller)), None)
     if first is None or first.growth < error.growth:
         return _ZERO
     if first.growth != error.growth:

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from math import comb
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
 from sage.rings.qqbar import QQbar
@@ -64,7 +64,7 @@ class Subject:
         ordered = sorted(dict.fromkeys(sources), key=lambda source: (source.place is None, source.power))
         return replace(self, sources=tuple(ordered))
 
-    def expansion(self, **options: object) -> Expansion:
+    def expansion(self, **options: Any) -> Expansion:
         """Expand the function anew, with the options of the users' methods."""
         first = self.sequences[0]
         if self.quantity == "covariance":
