@@ -64,7 +64,8 @@ class Evaluator(ABC):
         logarithm = fluctuation.piece.eigenvalue.ball(balls.precision()).log()
         self._angle = balls(0, logarithm.imag()) if fluctuation.with_phase else balls.zero()
         self._decay = balls(logarithm.real()) if fluctuation.with_phase else logarithm
-        self._by_shape: dict[Hashable, tuple[int, list[ComplexBall]]] = {}
+        #: For each state and shape that was followed: through how many digits, and its deviations.
+        self.by_shape: dict[Hashable, tuple[int, list[ComplexBall]]] = {}
 
     @property
     @abstractmethod
@@ -100,27 +101,27 @@ class Evaluator(ABC):
         shape = self.shape(cell) if depth else None
         if shape is None:
             return self._deviations(cell)
-        if self._by_shape.get(shape, (0, None))[0] < depth:
-            children, ends = self.children(cell), []
-            for digit, child in enumerate(children):
+        key = cell.place.state, shape
+        if self.by_shape.get(key, (0, None))[0] < depth:
+            rate, ends = self.numeration.rate_ball(self.balls), []
+            for child in self.children(cell):
                 if (inner := self._deviations_by_shape(child, depth - 1)) is None:
                     return None
                 # Between the two ends of a child, its linear part less that of the parent is linear.
                 for end in (0, 1):
                     values = [x + end * slope + own for x, slope, own in zip(child.starts, child.slopes, inner)]
-                    share, values = self.balls(digit + end) / len(children), self._from_child(values)
-                    ends.append(
-                        [value - x - share * slope for value, x, slope in zip(values, cell.starts, cell.slopes)]
-                    )
-            self._by_shape[shape] = depth, [reduce(ComplexBall.union, own) for own in zip(*ends)]
-        return self._by_shape[shape][1]
+                    share = ((child.place.start + end * child.place.width) / rate - cell.place.start) / cell.place.width
+                    pairs = zip(self._from_child(values), cell.starts, cell.slopes)
+                    ends.append([value - x - share * slope for value, x, slope in pairs])
+            self.by_shape[key] = depth, [reduce(ComplexBall.union, own) for own in zip(*ends)]
+        return self.by_shape[key][1]
 
     def with_deviation(self, cell: Cell, linear: ComplexBall, depth: int = 0) -> ComplexBall:
         """Widen a ball for :meth:`linear_part` at some points of the cell to one for the fluctuation.
 
         If there are few shapes, it pays to follow the deviation through a ``depth`` of further digits.
         """
-        deviations = self._deviations_by_shape(cell, depth if self.numeration.is_integer_base else 0)
+        deviations = self._deviations_by_shape(cell, depth)
         if deviations is None:
             return linear.add_error(self.deviation(cell))
         # The deviations of the F_k make that of the fluctuation as their values make its value.
@@ -169,6 +170,8 @@ class ContinuousEvaluator(Evaluator):
         self._finer, self._looks_ahead = finer, looks_ahead and self.numeration.is_integer_base
         self._rep = fluctuation.piece.decomposition.stepper
         self._chain = chain_rows(fluctuation.piece, balls)
+        #: The exact `v(n)` of the cells whose shapes were asked for.
+        self._values: dict[int, Matrix] = {}
         #: The rows of the `F_k`.
         self._rows = matrix(balls, fluctuation.weights(balls)) * stacked(self._chain)
         # The starts are the rows times V(n), and the slopes the rows times v(n).
@@ -204,8 +207,12 @@ class ContinuousEvaluator(Evaluator):
         return [self._cell(place, cell.shift + 1, self._steps[digit] * cell.state) for digit, place in children]
 
     def shape(self, cell: Cell) -> Hashable | None:
-        values = cell.state.list()[self._rep.dimension :]
-        return tuple(ball.mid() for ball in values) if all(ball.is_exact() for ball in values) else None
+        n = cell.place.n
+        if n not in self._values:
+            parent, digit = divmod(n, self._rep.base)
+            known = parent in self._values
+            self._values[n] = self._rep.matrices[digit] * self._values[parent] if known else self._rep.value(n)
+        return tuple(self._values[n].list())
 
     @cached_property
     def _shrinking(self) -> Matrix:
@@ -288,10 +295,13 @@ class ContinuousEvaluator(Evaluator):
         return with_ring(nodes, self.balls), self._rests(subdivision, digits)
 
     def _deviations(self, cell: Cell) -> list[ComplexBall] | None:
-        if self._lookahead is None:
+        if not self._deviation_bounds:
             return None
-        (nodes, rests), column = self._lookahead, self._project * cell.state
+        column = self._project * cell.state
         largest = max_norm(column.list())
+        if self._lookahead is None:
+            return [self.balls.zero().add_error(bound * largest) for bound in self._deviation_bounds]
+        nodes, rests = self._lookahead
         return [entry.add_error(rest * largest) for entry, rest in zip((nodes * column).list(), rests)]
 
 

@@ -33,8 +33,8 @@ _MOST_DEPTH, _MOST_LOST_BITS = 2_000, 16_384
 # A cell is taken to hold a jump when this many bits of digits have not halved its deviation.
 _STALLED_BITS = 4
 # A cell is compared with so many of its shape. Once each shape has so many cells, deviations are followed through
-# these bits of digits, or up to twice as many.
-_COMPARED_COPIES, _CELLS_PER_SHAPE, _FOLLOWED_BITS = 8, 8, 12
+# some steps of so many bits, and at most the last number of digits.
+_COMPARED_COPIES, _CELLS_PER_SHAPE, _FOLLOWED_BITS, _MOST_FOLLOWED = 8, 8, 12, 150
 # Many cells around the place of an extremum stay candidates, so each is made this many bits narrower than their union.
 _SPARE_PLACE_BITS = 14
 
@@ -106,7 +106,7 @@ class _Search(search.Search[_Region]):
         self._exponent = modulus.log(balls.precision()) / self._numeration.log_rate(self.reals) if is_power else None
         # Regions that were split, by their shapes, and the number of all these.
         self._copies: dict[Hashable, list[_Copy]] = defaultdict(list)
-        self._splits = 0
+        self._splits, self._steps = 0, 2
 
     def _depth(self, cell: Cell) -> int:
         """Return through how many digits a deviation is followed: none, unless the shapes have proved to be few."""
@@ -114,7 +114,10 @@ class _Search(search.Search[_Region]):
             return 0
         # The digits end at the multiples of this step, so that cells of different lengths share the work.
         step = ceil(_FOLLOWED_BITS / self._numeration.bits_per_digit)
-        return 2 * step - self._numeration.length(cell.place.n) % step
+        # More steps are taken as long as they cost less than the cells so far.
+        shapes = max(len(self._copies) // _CELLS_PER_SHAPE, *(len(own.by_shape) for own in self.evaluators))
+        self._steps = max(self._steps, min(self.examined // (4 * step * max(1, shapes)), _MOST_FOLLOWED // step))
+        return self._steps * step - self._numeration.length(cell.place.n) % step
 
     def examine(self, cells: Sequence[Cell], parent: _Region | None = None, ceiling: RealNumber | None = None) -> None:
         """Enclose the objective on a region, by the mean value theorem; ``ceiling`` is a bound known already."""
