@@ -22,6 +22,7 @@ from .sequences.regular import RegularSequence
 from .sequences.ring import RegularSequenceRing
 from .sequences.system import SystemSequence, SystemSequenceSpace
 from .sequences.transducer import MultivariateTransducerSequence, TransducerSequence
+from .smooth.sequence import SmoothSequence
 from .support.progress import show_progress
 
 __version__ = "0.2.0"
@@ -45,6 +46,7 @@ __all__ = [
     "RegularSequence",
     "RegularSequenceRing",
     "Report",
+    "SmoothSequence",
     "SystemSequence",
     "SystemSequenceSpace",
     "TransducerSequence",

@@ -21,6 +21,7 @@ from .inputs import infinite_words
 from .inputs.machines.reader import InputAlphabet, automaton_table
 from .inputs.morphisms import FixedPoint, images_of
 from .inputs.recurrences.from_recurrence import text_representations
+from .inputs.recurrences.text.reader import pointing
 from .inputs.terms import known_terms
 from .inputs.walnut import reader
 from .languages.language import integer_base
@@ -34,6 +35,8 @@ from .sequences.regular import RegularSequence
 from .sequences.ring import RegularSequenceRing
 from .sequences.system import SystemSequence
 from .sequences.transducer import MultivariateTransducerSequence, TransducerSequence
+from .smooth.sequence import SmoothSequence, checked
+from .smooth.text import read_recurrence
 
 __all__ = ["read_walnut", "regular_sequence"]
 
@@ -71,7 +74,16 @@ def _from_text(text: str, function: Any, sequences: Any, thereafter: Any, terms:
     names = [None] if function is None else map(str, function if isinstance(function, list | tuple) else [function])
     if terms and isinstance(function, list | tuple) and len(function) > 1:
         raise ValueError("terms are the values of one function: ask for that one alone")
-    return tuple(defined_sequence(text, terms, sequences, name=name, thereafter=thereafter) for name in names)
+    try:
+        return tuple(defined_sequence(text, terms, sequences, name=name, thereafter=thereafter) for name in names)
+    except ValueError:
+        with pointing():
+            recurrence = read_recurrence(text, lambda part: regular_sequence(part, sequences=sequences))
+        if recurrence is None:
+            raise
+    if terms or thereafter or function not in (None, recurrence.name):
+        raise ValueError("terms, thereafter and function are not supported with a smooth toll")
+    return (checked(recurrence),)
 
 
 def regular_sequence(
@@ -83,7 +95,7 @@ def regular_sequence(
     sequences: Any = None,
     thereafter: Any = False,
     terms: Any = None,
-) -> RegularSequence | SystemSequence | MultivariateSequence | tuple[RegularSequence, ...]:
+) -> RegularSequence | SystemSequence | MultivariateSequence | SmoothSequence | tuple[RegularSequence, ...]:
     r"""
     Return a recurrence in a text, or a sequence, a machine, a morphism or a word of Sage, as a regular sequence.
 
@@ -123,7 +135,8 @@ def regular_sequence(
     numbers, the shorter ones padded with zeros, and gives a :class:`~sage_regular.MultivariateSequence`.
 
     OUTPUT: a :class:`~sage_regular.RegularSequence`, or a tuple of them if ``function`` is a list. A morphism whose
-    images differ in length gives a :class:`~sage_regular.SystemSequence`.
+    images differ in length gives a :class:`~sage_regular.SystemSequence`, and a recurrence with a toll such as
+    `n \log n` a :class:`~sage_regular.SmoothSequence`.
 
     EXAMPLES:
 

@@ -40,7 +40,7 @@ def growth_of(analysis: Analysis, order: Order) -> list[Exponent]:
     return [Exponent.logarithm(per_digit, base_of_system(analysis.numeration)), Exponent(log_power)]
 
 
-def _exact_term(ring: ExpansionRing, atom: Atom) -> GenericTerm:
+def exact_term(ring: ExpansionRing, atom: Atom) -> GenericTerm:
     # The ring's logarithm is the natural one, and the piece's is that to the rate of a whole block of digits.
     log_rate = atom.numeration.stride * SR(atom.base).log()
     coefficient = AtomPolynomial.of(atom) * AtomPolynomial.of(log_rate**-atom.log_power)
@@ -68,7 +68,7 @@ def _constant_and_start(analysis: Analysis, order: Order) -> tuple[RealBall, int
     return error_constant(analysis, order, start), start
 
 
-def _b_term(ring: ExpansionRing, growth: list[Exponent], constant: RealBall, start: int, is_real: bool) -> GenericTerm:
+def b_term(ring: ExpansionRing, growth: list[Exponent], constant: RealBall, start: int, is_real: bool) -> GenericTerm:
     return make_term(ring, "B", growth, coefficient=three_digit_bound(constant), valid_from=start, is_real=is_real)
 
 
@@ -76,13 +76,13 @@ def _error_term(ring: ExpansionRing, analysis: Analysis, order: Order, is_explic
     if not is_explicit:
         return make_term(ring, "O", growth_of(analysis, order))
     is_real = analysis.decomposition.is_real and all(Root.of_element(c).is_real for c in analysis.polynomial.values())
-    return _b_term(ring, growth_of(analysis, order), *_constant_and_start(analysis, order), is_real)
+    return b_term(ring, growth_of(analysis, order), *_constant_and_start(analysis, order), is_real)
 
 
 def logarithmic_error(request: Request, base: int, constant: RealBall, is_real: bool) -> Expansion:
     r"""Return the expansion without terms of what is at most a constant times `\log N`, from `N = q` on."""
     ring, growth = ExpansionRing(request.variable, base, 1), [Exponent(), Exponent(1)]
-    term = _b_term(ring, growth, constant, base, is_real) if request.explicit_error else make_term(ring, "O", growth)
+    term = b_term(ring, growth, constant, base, is_real) if request.explicit_error else make_term(ring, "O", growth)
     return ring([term], convert=False)
 
 
@@ -103,7 +103,7 @@ def expansion(analysis: Analysis, request: Request) -> Result:
     # An O-term holds from any start, and the start of the formula would take the whole analysis.
     start = 1 if is_cut and not request.explicit_error else analysis.valid_from
     ring = ExpansionRing(request.variable, base_of_system(analysis.numeration), start)
-    terms = [_exact_term(ring, atom) for _, atom in atoms] + _polynomial_terms(ring, analysis)
+    terms = [exact_term(ring, atom) for _, atom in atoms] + _polynomial_terms(ring, analysis)
     if order is not None:
         terms.append(_error_term(ring, analysis, order, request.explicit_error))
     return Result(ring(terms, convert=False), (ExpandedSum(analysis),), is_cut)

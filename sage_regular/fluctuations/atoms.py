@@ -1,6 +1,6 @@
 """Atoms, the fluctuations of single sequences, of which all others are made: their interface, and samples of them.
 
-The one kind so far is made of pieces. Only ``piece_atoms``, ``products`` and ``extremes`` look inside it.
+Those of regular sequences are made of pieces, which only ``piece_atoms``, ``products`` and ``extremes`` look at.
 
 Manual: "Terms".
 """
@@ -48,14 +48,16 @@ def symbolic_constant(number: Element, numeration: Numeration) -> Expression:
 class Atom(ABC):
     r"""A bounded function: the sum of `e^{i u \arg \lambda} \Phi_\lambda(u)` over some eigenvalues of one modulus.
 
-    This is all that the package asks of an atom. A new kind implements it, and needs its own case wherever
-    ``PieceAtom.from_defining_data`` is called.
+    This is all that the package asks of an atom. A kind that is not made of pieces stores itself, and is the first
+    entry of its own defining data.
     """
 
     #: The power of the logarithm in the term that the atom comes from.
     log_power: int
     #: Whether the phases are included. Only an atom with a single eigenvalue may be without.
     with_phase: bool
+    #: Whether the atom may be constant although :meth:`constant` does not say so.
+    may_be_constant = False
 
     @property
     @abstractmethod
@@ -103,9 +105,9 @@ class Atom(ABC):
     def dimension(self) -> int:
         """The dimension of its sequence, by which the cost of work on it is judged."""
 
-    @abstractmethod
     def source(self) -> Analysis | None:
         """Return the analysis of all eigenvalues of its sequence, for a report, if there is one."""
+        return None
 
     # Exact properties
 
@@ -175,13 +177,13 @@ class Atom(ABC):
     def observed(self, n: int, bits: int) -> ComplexBall:
         """Return the exact sum below `n`, less all other terms that are at least as large, over the atom's growth."""
 
-    @abstractmethod
     def knots(self) -> list[Rational] | None:
         """Return the `q^u` in `[1, q]` at which the :meth:`formula` changes, or ``None`` if no formula is found."""
+        return None
 
-    @abstractmethod
     def formula(self, whole: Expression, fraction: Expression) -> Expression:
         """Return the formula of an atom that has :meth:`knots`, given the integer part of `u` and the rest."""
+        raise NotImplementedError
 
     # Fourier coefficients, of an atom with a single eigenvalue
 
@@ -193,9 +195,9 @@ class Atom(ABC):
         """Tell whether a coefficient with so many bits takes at most some seconds."""
         return planning.affords(self.numeration, self.dimension, bits)
 
-    @abstractmethod
     def coefficient_formula(self, frequency: Expression, with_phase: bool) -> Expression | None:
         r"""Return the coefficient of `e^{2 \pi i u}` to the power ``frequency``, if a formula is found."""
+        return None
 
 
 Monomial = tuple[Atom, ...]

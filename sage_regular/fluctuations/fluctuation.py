@@ -261,7 +261,7 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
         if not own:
             return True
         # No atom is constant. A continuous one takes infinitely many values, so no polynomial in it is constant.
-        if len(own) == 1 and (self._polynomial.is_linear or not own[0].may_jump):
+        if len(own) == 1 and not own[0].may_be_constant and (self._polynomial.is_linear or not own[0].may_jump):
             return False
         for balls in atoms.samples(self._polynomial.value, own):
             if any(not ball.overlaps(balls[0]) for ball in balls):
@@ -448,6 +448,10 @@ class Fluctuation(SageObject, storage.Sealable, Formulas):
         prec = limits.precision(prec)
         if not self._polynomial.is_real:
             raise ValueError("a complex fluctuation has no minimum and no maximum")
+        if any(atom.may_be_constant for atom in self._simplest.atoms):
+            from ..smooth import extremes
+
+            return delivered(extremes.extreme_value(self._simplest, sign, self._size(), prec), prec, is_real=True)
         return delivered(extreme_value(self._simplest, sign, self._size(), prec), prec, is_real=True)
 
     def minimum(self, prec: Any = 30) -> RealBall:

@@ -83,6 +83,8 @@ class PieceAtom(Atom):
     @staticmethod
     def from_defining_data(analysis: Analysis, roots: list[tuple], log_power: int, with_phase: bool) -> Atom:
         """Invert :meth:`defining_data`."""
+        if isinstance(analysis, Atom):
+            return analysis
         wanted = {Root.from_defining_data(*root) for root in roots}
         pieces = tuple(piece for piece in analysis.decomposition.pieces if piece.eigenvalue in wanted)
         return PieceAtom(analysis, pieces, log_power, with_phase)

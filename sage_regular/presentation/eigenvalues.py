@@ -135,6 +135,8 @@ def _title(source: ExpandedSum, wording: Wording | None, is_only: bool) -> Sente
 def eigenvalues(typesetter: Typesetter, wording: Wording | None) -> list[Block]:
     """Return which eigenvalues went into the error term."""
     blocks: list[Block] = [Heading("Eigenvalues and the error term")]
+    if wording is not None and not hasattr(wording.subject.sequences[0], "_engine"):
+        return []
     if wording is not None and wording.subject.is_cut:
         words = say(
             "Only the largest terms were asked for, with {}. So all smaller shares of eigenvalues went into the error "

@@ -80,6 +80,8 @@ def plot_sequence(value: Callable[[int], Element], interval: Sequence[Any], opti
 
 def _exact_function(subject: Subject) -> Callable[[int, int], ComplexBall]:
     """Return the function that an expansion describes, from exact sums: a ball of some bits at each integer."""
+    if enclosure := getattr(subject.sequences[0], "_enclosure", None):
+        return lambda n, bits: enclosure(subject.quantity == "sum", int(n), bits)
     first, last, order = subject.sequences[0]._engine, subject.sequences[-1]._engine, subject.order
 
     def total(sequence: Engine, n: int, bits: int) -> ComplexBall:

@@ -24,7 +24,7 @@ class Wording:
         self.subject, self._typesetter, notation = subject, typesetter, typesetter.notation
         self.letters = [notation.letter(*choices) for choices, _ in zip(("xab", "ybc"), subject.sequences)]
         self.index = typesetter.variable if subject.quantity == "value" else notation.letter("n", "m", "k")
-        self._variables = subject.sequences[0]._engine.tuples.variables
+        self._variables = int(cast("SequenceBase", subject.sequences[0]).number_of_variables())
 
     def term(self, place: int) -> Math:
         """Return `x(n)`, or `y(n)`."""
@@ -43,6 +43,8 @@ class Wording:
         elif first_values:
             values = Math.of(", ").join(map(self._typesetter.notation.expression, first_values))
             sentence += say(" {}" if name is None else ", that is {}", values + Math(", ...", r", \ldots"))
+        if not hasattr(sequence, "_engine"):
+            return sentence + say(", which has a smooth toll or weight")
         system = sequence.numeration_system()
         if (own_name := storage.custom_name(system)) is not None:
             return sentence + say(", which is regular in the numeration system {}", Verbatim(own_name))
@@ -95,7 +97,7 @@ class Wording:
 def _first_values(sequence: SequenceBase) -> list[Rational]:
     """Return the first values if they are all rational, and otherwise none."""
     try:
-        return [QQ(value) for value in sequence._engine.first_values()]
+        return [QQ(value) for value in sequence[:10]]
     except (TypeError, ValueError):
         return []
 

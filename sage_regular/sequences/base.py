@@ -27,10 +27,11 @@ from .numeration_system import NumerationSystem
 if TYPE_CHECKING:
     from sage.plot.graphics import Graphics
 
+    from ..smooth.sequence import SmoothSequence
     from .spaces import SequenceSpace
 
 
-def _arguments(part: slice) -> range:
+def slice_arguments(part: slice) -> range:
     """Return the arguments that a slice of a sequence without end stands for."""
     step = 1 if part.step is None else int(limits.integer(part.step, "the step of a slice"))
     if not step:
@@ -225,7 +226,7 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
             (5, [0, 1, 1, 2, 1, 3, 2, 3, 1, 4], [1, 50, 49])
         """
         if isinstance(n, slice):
-            return [self.coefficient_of_n(argument, **kwds) for argument in _arguments(n)]
+            return [self.coefficient_of_n(argument, **kwds) for argument in slice_arguments(n)]
         return self.coefficient_of_n(n, **kwds)
 
     def coefficient_of_n(self, n: Any) -> Element:
@@ -300,6 +301,49 @@ class SequenceBase(storage.KeepsName, AsymptoticMethods, DistributionMethods):
         from ..presentation.plots import plot_sequence
 
         return plot_sequence(self.coefficient_of_n, interval, options)
+
+    # Smooth weights
+
+    def weighted(self, w: Any) -> SmoothSequence:
+        r"""
+        Return `n \mapsto x(n) w(n)`, which is 0 where the weight has no real value; see :doc:`/smooth`.
+
+        INPUT:
+
+        - ``w`` -- a smooth function of one variable, as a text or a symbolic expression
+
+        OUTPUT: a :class:`~sage_regular.SmoothSequence`
+
+        EXAMPLES::
+
+            sage: from sage_regular import regular_sequences
+            sage: regular_sequences.SumOfDigits(2).weighted("1/n")
+            Sequence with a smooth weight 0, 1, 1/2, 2/3, 1/4, ...
+        """
+        # Smooth sequences are made of regular ones, so they lie above them.
+        from ..smooth.sequence import weighted
+
+        return weighted(self, w)
+
+    def series(self, w: Any, start: Any = 1, prec: Any = 53) -> Element:
+        r"""
+        Return the sum of `x(n) w(n)` over `n \ge` ``start``, or raise a ``ValueError`` if it diverges.
+
+        INPUT:
+
+        - ``w`` -- as for :meth:`weighted`
+
+        - ``prec`` -- the :ref:`accuracy <accuracy>` in bits, relative to the larger of the sum and 1
+
+        OUTPUT: a ball
+
+        EXAMPLES::
+
+            sage: from sage_regular import regular_sequences
+            sage: regular_sequences.SumOfDigits(2).series("1/(n(n+1))").overlaps(2 * RBF(2).log())
+            True
+        """
+        return self.weighted(w).series(1, start, prec)
 
     # Identities
 

@@ -58,6 +58,11 @@ MAX_SHIFT = 1_000
 MAX_SLICE = 10_000_000
 MAX_POWER = 1_000
 MAX_TERMWISE_POWER = 100
+MAX_SMOOTH_POWER = 24
+MAX_SMOOTH_PRODUCTS = 1_000
+MAX_SMOOTH_PERIOD = 32
+MAX_SMOOTH_VALUES = 20_000
+MAX_SMOOTH_DIMENSION = 600
 MAX_FILE_BYTES = 32 * 2**20
 
 # A forked process calls the thread that forked it its main one, but PARI still belongs to this one.

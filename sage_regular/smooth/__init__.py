@@ -1,0 +1,1 @@
+"""Recurrences with smooth tolls, and regular sequences with smooth weights."""
