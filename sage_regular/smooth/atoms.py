@@ -32,7 +32,7 @@ from . import fourier
 from .digit_form import form_of
 from .recurrence import Recurrence
 from .shares import Fit, Share, Shares
-from .systems import system_of
+from .systems import System, system_of
 
 # A value reads at most so many digits; beyond them it is still true, but wide.
 _MOST_DIGITS = 20_000
@@ -42,7 +42,7 @@ _ZERO_BITS = 160
 @lru_cache(maxsize=32)
 def shares_of(recurrence: Recurrence, is_sum: bool, exponent: int, budget: int) -> Shares:
     """Return the shares in the values or the sums of a sequence."""
-    return Shares(system_of(form_of(recurrence), is_sum, exponent), budget)
+    return Shares(system_of(form_of(recurrence, not is_sum), is_sum, exponent), budget)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +54,18 @@ class SmoothAtom(Atom):
     with_phase: bool = True
     may_be_constant = True
 
+    @property
+    def system(self) -> System:
+        return self.shares[0].shares.system
+
     @cached_property
     def key(self) -> str:
-        system = self.shares[0].shares.system
+        system = self.system
         text = repr((system.form.recurrence.key, system.is_sum, self.eigenvalues, self.log_power, self.with_phase))
         return hashlib.sha256(text.encode()).hexdigest()
 
     def __reduce__(self) -> storage.Reduction:
-        system, budget = self.shares[0].shares.system, self.shares[0].shares.budget
+        system, budget = self.system, self.shares[0].shares.budget
         source = system.form.recurrence.defining_data(), system.is_sum, system.exponent, budget
         roots = [root.defining_data() for root in self.eigenvalues]
         return storage.stored("smooth atom", source, roots, self.log_power, self.with_phase)
@@ -71,7 +75,7 @@ class SmoothAtom(Atom):
 
     @cached_property
     def numeration(self) -> Numeration:
-        return Numeration(self.shares[0].shares.base)
+        return Numeration(self.system.form.base)
 
     @property
     def modulus(self) -> Modulus:
@@ -86,13 +90,13 @@ class SmoothAtom(Atom):
 
     @property
     def dimension(self) -> int:
-        return self.shares[0].shares.system.dimension
+        return self.system.dimension
 
     @property
     def is_real(self) -> bool:
         roots = set(self.eigenvalues)
         is_closed = roots == {root.conjugate for root in roots} if self.with_phase else roots.pop().rational_angle == 0
-        return self.shares[0].shares.system.form.is_real and is_closed
+        return self.system.form.is_real and is_closed
 
     def constant(self) -> Expression | None:
         share = self.shares[0]
@@ -133,8 +137,9 @@ class SmoothAtom(Atom):
         return (-u * logarithm + self.with_phase * logarithm.imag() * (u - shift) * u.parent().gen(0)).exp()
 
     def _value(self, share: Share, u: RealPoint, bits: int) -> ComplexBall:
-        system, base, start, bound = share.shares.system, share.shares.base, share.shares.start, self.supremum()
-        integer = u.as_integer(self.numeration) if u.side != "left" else None
+        system, base, start, bound = self.system, share.shares.base, share.shares.start, self.supremum()
+        own_side = "left" if system.form.shift else "right"
+        integer = u.as_integer(self.numeration) if u.side in (None, own_side) else None
         fit: Fit = "flat" if integer is None else "point"
         tail, rough = share.change(self.log_power, fit).tail(), u.ball(bits + 64)
         # A ball has only so many digits, and an integer must have all of its own.
@@ -148,10 +153,10 @@ class SmoothAtom(Atom):
         argument = balls(u.ball(balls.precision())) + shift
         if u.rational is not None:
             x = u.rational * ZZ(base) ** (shift - u.shift)
-            cells = range(n := x.ceil() - 1 if u.side == "left" else x.floor(), n + 1)
+            cells = range(n := x.ceil() - 1 if (u.side or own_side) == "left" else x.floor(), n + 1)
         else:
             x = (argument.real() * balls.base()(base).log()).exp()
-            cells = range(x.lower().floor() - (u.side == "left" and x.contains_integer()), x.upper().floor() + 1)
+            cells = range(x.lower().ceil() - 1, x.upper().floor() + 1)
         row = sum(map(mul, share.weights(self.log_power, argument), share.rows(balls)[self.log_power :]))
         values = [system.values(row, int(n), bits)[0] * self._phase(share, shift, argument) for n in cells]
         value = values[0].add_error(BOUNDS.zero().max(*(BOUNDS(abs(other - values[0])) for other in values[1:])))
@@ -161,12 +166,12 @@ class SmoothAtom(Atom):
         return sum(self._value(share, u, bits) for share in self.shares)
 
     def line(self, n: int, shift: int, bits: int) -> Line:
-        r"""Enclose the atom at `\log_q x` less the shift, for `n \le x < n + 1`; `n` is at least the start."""
+        r"""Enclose the atom at `\log_q x` less the shift, for `x` from `n` to `n + 1`; `n` is at least the start."""
         first, *others = (self._line(share, n, shift, bits) for share in self.shares)
         return sum(others, first)
 
     def _line(self, share: Share, n: int, shift: int, bits: int) -> Line:
-        system, base, i = share.shares.system, share.shares.base, self.log_power
+        system, base, i = self.system, share.shares.base, self.log_power
         digits = int(ZZ(n // share.shares.start).exact_log(base))
         balls = system.field_for(ZZ(n).ndigits(base), bits)
         found = system.values(share.rows_and_slopes(i, balls), n, bits)
@@ -174,7 +179,7 @@ class SmoothAtom(Atom):
 
         def at(theta: ComplexBall) -> tuple[ComplexBall, ComplexBall]:
             """Return the approximation and its derivative."""
-            log_base, sums = balls(base).log(), [a + theta * b for a, b in zip(starts, slopes)]
+            log_base, sums = balls(base).log(), [a + (theta - system.form.shift) * b for a, b in zip(starts, slopes)]
             u = (n + theta).log() / log_base
             weights, logarithm = share.weights(i, u), balls(share.root.ball(balls.precision())).log()
             value, phase = sum(map(mul, weights, sums)), self._phase(share, shift, u)
@@ -226,12 +231,12 @@ class _Constant(EnclosedFunction):
 
     def _enclose(self, x: Expression, prec: int) -> ComplexBall:
         # A test for zero asks for ever more bits, which for this constant would take too long.
-        rough = constant_value(self.atom, min(prec, _ZERO_BITS))
-        return rough if rough.contains_zero() else constant_value(self.atom, prec)
+        rough = _constant_value(self.atom, min(prec, _ZERO_BITS))
+        return rough if rough.contains_zero() else _constant_value(self.atom, prec)
 
 
 @lru_cache(maxsize=64)
-def constant_value(atom: SmoothAtom, prec: int) -> ComplexBall:
+def _constant_value(atom: SmoothAtom, prec: int) -> ComplexBall:
     """Return a constant atom, with an error relative to the larger of its size and 1."""
     point = RealPoint.logarithm(1, atom.base)
     return refine(lambda bits: [atom.value(point, bits)], lambda x: [BOUNDS(abs(x[0])).max(1)], prec, "the constant")[0]

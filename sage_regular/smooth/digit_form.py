@@ -1,6 +1,6 @@
 r"""A recurrence as `V(qn + r) = A_r V(n) + \sum g(n)\, u\, y(n)`, with smooth `g`, rows `u` and a regular vector `y`.
 
-The vector `V(n)` holds the values `f(n + i)` for the `i` of a *window*.
+`V(n)` holds the values `f(n + s + i)` for the `i` of a *window*, and the argument of `g` is `n + s`, for a *shift* `s`.
 
 Manual: "Smooth tolls", section "The recurrence by digits".
 """
@@ -67,21 +67,6 @@ def _in_base(sequence: RegularSequence, base: int) -> Representation:
     return replace(rep, matrices=tuple(word_products(rep.matrices, length)))
 
 
-def _classes(smooth: Expression, argument: Expression, bases: list[Expression], period: int = 1) -> list[list[Product]]:
-    """Return a smooth function of a linear argument on each residue class of `n` to some modulus."""
-    limits.integer(period, "the period of a smooth function", most=limits.MAX_SMOOTH_PERIOD)
-    found = []
-    try:
-        for residue in range(period):
-            own: list[Expression] = []
-            function, back = at(smooth, argument.subs({N: period * N + residue}), own), {N: (N - residue) / period}
-            found.append(products(function.subs(back)))
-            bases += [base.subs(back) for base in own]
-    except NeedsClasses as error:
-        return _classes(smooth, argument, bases, period * error.modulus)
-    return found
-
-
 def _split(constant: Expression) -> list[tuple[Expression, Expression]]:
     """Return the summands of a constant, each as an algebraic factor and the rest."""
     pairs = []
@@ -98,8 +83,8 @@ class DigitForm:
     A toll is a digit, a coordinate of `V`, a product `g` and a row `u`. The matrices of `y` are those of ``regular``.
     """
 
-    def __init__(self, recurrence: Recurrence) -> None:
-        self.recurrence, self.base, self.window = recurrence, _base(recurrence.rules), [0]
+    def __init__(self, recurrence: Recurrence, shift: int) -> None:
+        self.recurrence, self.shift, self.base, self.window = recurrence, shift, _base(recurrence.rules), [0]
         self._bounds: list = [self.base - 1, *recurrence.initial]
         self._bases: list[Expression] = []
         self._calls: list[tuple[int, int, int, Expression]] = []
@@ -108,14 +93,16 @@ class DigitForm:
         for place, offset in enumerate(self.window):  # The list grows meanwhile.
             limits.integer(place + 1, "the number of neighbouring values in use", most=limits.MAX_SMOOTH_PERIOD)
             for digit in range(self.base):
-                self._read(digit, place, self.base * N + digit + offset)
+                self._read(digit, place, self.base * N + digit + offset + shift)
         self._over_one_field()
         own = [*(product for *_, product, _ in self.tolls), *(p for base in self._bases for p in products(base))]
         self.radius = max([2, *(product.radius for product in own)])
         reach = 2 * max(map(abs, self.window))
         self.start = int(max(2 * self.radius, QQ(max(self._bounds)).floor() + reach + 1))
         limits.integer(self.base * self.start, "the number of first values", most=limits.MAX_SMOOTH_VALUES)
-        first = [recurrence.value(n, ROUGH) for n in range(self.base * self.start + reach)]
+        #: Each number from the start on begins with the digits of just one of these.
+        self.beginnings = range(self.start, self.base * self.start)
+        first = [recurrence.value(n, ROUGH) for n in range(self.beginnings.stop + reach + shift)]
         constants = first + [expressions.to_ball(product.constant, 64) for product in own]
         self.is_real = is_real(self.field) and all(ball.imag().is_zero() for ball in constants)
 
@@ -124,7 +111,7 @@ class DigitForm:
         rule, n = self.recurrence.rule_at(index, self._bounds)
         self._bounds.append(-linear(n)[1] / linear(n)[0])
         for coefficient, argument in rule.calls:
-            offset, factor = linear(at(argument, n, []))[1], at(coefficient, n, self._bases)
+            offset, factor = linear(at(argument, n, []))[1] - self.shift, at(coefficient, n, self._bases)
             if not offset.is_integer():
                 raise ValueError(f"the argument {argument} is not always an integer: round it by floor or ceil")
             if factor.has(N):
@@ -136,7 +123,22 @@ class DigitForm:
             key = (0, 0, 0) if x is None else (id(x), slope, shift)
             if x is not None and key not in self._sequences:
                 self._sequences[key] = _in_base(x.subsequence(slope, shift), self.base)
-            self._parts.append((digit, place, list(self._sequences).index(key), _classes(smooth, n, self._bases)))
+            self._parts.append((digit, place, list(self._sequences).index(key), self._classes(smooth, n)))
+
+    def _classes(self, smooth: Expression, argument: Expression, period: int = 1) -> list[list[Product]]:
+        """Return a smooth function of a linear argument, on each residue class to some modulus."""
+        limits.integer(period, "the period of a smooth function", most=limits.MAX_SMOOTH_PERIOD)
+        found = []
+        try:
+            for residue in range(period):
+                bases: list[Expression] = []
+                function = at(smooth, argument.subs({N: period * N + residue}), bases)
+                back = {N: (N - self.shift - residue) / period}
+                found.append(products(function.subs(back)))
+                self._bases += [base.subs(back) for base in bases]
+        except NeedsClasses as error:
+            return self._classes(smooth, argument, period * error.modulus)
+        return found
 
     def _over_one_field(self) -> None:
         """Find the field of all algebraic constants, and the least vector `y`."""
@@ -187,7 +189,7 @@ class DigitForm:
     @cached_property
     def _regular_size(self) -> Size:
         bound = bound_growth(self.regular.matrices).bound
-        first = max_norm([exact_norm(self.regular_value(n)) for n in range(self.start, self.base * self.start)])
+        first = max_norm([exact_norm(self.regular_value(n)) for n in self.beginnings])
         return Size(first * bound.constant, bound.modulus, bound.log_power)
 
     @cached_property
@@ -206,10 +208,16 @@ class DigitForm:
         """Columns that vanish on the rows `u` for which `u y(n)` is a polynomial, and those for its coefficients."""
         size, numbers = self.regular.dimension, range(self.start, self.base * (self.start + self.regular.dimension))
         values = stacked([self.regular_value(n).transpose() for n in numbers])
-        powers = matrix(self.field, [[n**k for k in range(size)] for n in numbers])
+        powers = matrix(self.field, [[(n + self.shift) ** k for k in range(size)] for n in numbers])
         coefficients = powers[:size].solve_right(values[:size])
         defects = column_closure(self.regular.matrices, (values - powers * coefficients).transpose())
         return defects.transpose(), coefficients.transpose()
 
 
-form_of = lru_cache(maxsize=32)(DigitForm)
+@lru_cache(maxsize=32)
+def form_of(recurrence: Recurrence, may_shift: bool = False) -> DigitForm:
+    """Return the form without a shift, or with the shift 1 if that turns all ceilings into floors."""
+    if not may_shift:
+        return DigitForm(recurrence, 0)
+    plain = form_of(recurrence)
+    return shifted if plain.window == [0, 1] and (shifted := DigitForm(recurrence, 1)).window == [0] else plain

@@ -16,12 +16,13 @@ from ..expansion import build
 from ..expansion.element import make_term
 from ..expansion.requests import Request, Result, truncated
 from ..expansion.ring import ExpansionRing
+from ..fluctuations.points import RealPoint
 from ..fluctuations.polynomials import AtomPolynomial
 from ..growth.search import DEFAULT_BUDGET
 from ..number_fields.fields import to_balls
 from ..number_fields.moduli import Modulus
 from ..symbolic.exponents import Exponent
-from .atoms import SmoothAtom, constant_value, shares_of
+from .atoms import SmoothAtom, shares_of
 from .digit_form import form_of
 from .recurrence import Recurrence
 from .shares import Shares
@@ -57,10 +58,11 @@ def _terms_and_error(shares: Shares) -> tuple[list[SmoothAtom], Size]:
 def _expansion(shares: Shares, request: Request) -> tuple[Result, Size]:
     """Return the expansion that a system gives, and the size of its error."""
     atoms, error = _terms_and_error(shares)
-    ring, is_exact = ExpansionRing(request.variable, shares.base, shares.start), error.constant.is_zero()
+    start = shares.start + shares.system.form.shift
+    ring = ExpansionRing(request.variable, shares.base, start)
     atoms = [atom for atom in atoms if AtomPolynomial.of(atom)]
     terms = [build.exact_term(ring, atom) for atom in atoms]
-    if is_exact:
+    if error.constant.is_zero():
         return Result(ring(terms, convert=False)), error
     shares.warn_if_undecided(error.rate)
     growth = [Exponent.logarithm(error.rate, shares.base), Exponent(error.log_power)]
@@ -69,7 +71,7 @@ def _expansion(shares: Shares, request: Request) -> tuple[Result, Size]:
     # The number t of further digits has t + 1 <= log_q(N), and lies within 1 below log_q(N / start).
     u = BOUNDS(shares.start).log(shares.base) + BOUNDS(0).union(1)
     constant = error.constant * (-error.rate.log() * u).exp() / BOUNDS(shares.base).log() ** error.log_power
-    terms.append(build.b_term(ring, growth, constant, shares.start, shares.system.form.is_real))
+    terms.append(build.b_term(ring, growth, constant, start, shares.system.form.is_real))
     count = sum((atom.modulus, atom.log_power) > error.order for atom in atoms)
     return Result(truncated(ring(terms, convert=False), count, True)), error
 
@@ -87,16 +89,18 @@ def expansion(recurrence: Recurrence, is_sum: bool, request: Request) -> Result:
     return result
 
 
-def series(recurrence: Recurrence, start: int, prec: int) -> ComplexBall:
+def series(recurrence: Recurrence, start: int, bits: int) -> ComplexBall:
     """Return the sum of the values from an index on."""
     shares, one = shares_of(recurrence, True, -1 - _MARGIN, DEFAULT_BUDGET), Modulus()
     atoms, error = _terms_and_error(shares)
-    large = [atom for atom in atoms if atom.modulus >= one and AtomPolynomial.of(atom)]
+    large = [atom for atom in atoms if atom.modulus >= one]
+    large = [atom for atom in large if (value := atom.constant()) is None or not value.is_trivial_zero()]
     is_limit = all((atom.modulus, atom.log_power) == (one, 0) and atom.constant() is not None for atom in large)
     if not is_limit or (error.rate >= one and not error.constant.is_zero()):
         sums = _expansion(shares, Request("N", False, DEFAULT_BUDGET, None, False))[0].expansion
         raise ValueError(f"the series diverges, as far as its partial sums tell: they are {sums}")
-    return sum(constant_value(atom, prec) for atom in large) - enclosure(recurrence, True, start, prec)
+    point = RealPoint.logarithm(1, shares.base)
+    return sum(atom.value(point, bits) for atom in large) - enclosure(recurrence, True, start, bits)
 
 
 def enclosure(recurrence: Recurrence, is_sum: bool, n: int, bits: int) -> ComplexBall:

@@ -68,7 +68,9 @@ def at(function: Expression, argument: Expression, bases: list[Expression]) -> E
         slope, shift = linear(parts[-1]) if parts[-1].has(N) else (QQ(0), QQ(parts[-1]))
         if (period := (slope / 2 if is_sign else slope).denominator()) > 1:
             raise NeedsClasses(period)
-        return SR(-1) ** shift if is_sign else slope * N + head(shift)
+        if is_sign and not shift.is_integer():
+            raise ValueError(f"the exponent of {function} is not always an integer")
+        return SR(-1) ** (shift.numerator() % 2) if is_sign else slope * N + head(shift)
     if head is function_log or (head is operator.pow and not (parts[1].is_integer() and QQ(parts[1]) >= 0)):
         base, is_quotient = parts[0], head is operator.pow and parts[1].is_integer()
         if base.has(N):
@@ -80,6 +82,9 @@ def at(function: Expression, argument: Expression, bases: list[Expression]) -> E
             raise NoValue(f"{function} has no real value at n = {argument}")
     elif head not in (add_vararg, mul_vararg, operator.pow):
         raise ValueError(f"{function} is not smooth: only rational functions, rational powers and logarithms are")
+    if head is operator.pow and (number := expressions.rational(parts[0])) is not None:
+        # The symbolic ring takes wrong roots of large machine integers, but not of Sage's own numbers.
+        parts[0] = SR(number)
     return head(*parts)
 
 
@@ -179,6 +184,6 @@ def products(function: Expression) -> list[Product]:
     if head is operator.pow:
         factors = tuple((p, a * exponent) for p, a in base.factors)
         return [replace(base, constant=base.constant**exponent, power=base.power * exponent, factors=factors)]
-    logs = [Product(base.constant.log()), Product(SR(base.power), log_power=1)]
+    logs = [Product(function_log(base.constant)), Product(SR(base.power), log_power=1)]
     logs += [Product(SR(a), logs=(p,)) for p, a in base.factors]
     return [product for product in logs if not product.constant.is_trivial_zero()]

@@ -86,7 +86,7 @@ class Recurrence:
         """Return the calls and the toll at one index."""
         if index in self.initial:
             return [], self.initial[index]
-        rule, n = self.rule_at(SR(index), [])
+        rule, n = self.rule_at(SR(QQ(index)), [])
         calls = [(at(coefficient, n, []), int(at(argument, n, []))) for coefficient, argument in rule.calls]
         values = (1 if x is None else expressions.number(_algebraic(x[int(n)]), "a value") for _, x in rule.tolls)
         toll = sum((at(smooth, n, []) * value for (smooth, _), value in zip(rule.tolls, values)), SR.zero())

@@ -10,6 +10,7 @@ from math import comb
 from operator import add
 from typing import Literal
 
+from sage.functions.log import function_log as log
 from sage.matrix.matrix0 import Matrix
 from sage.misc.cachefunc import cached_method
 from sage.rings.complex_arb import ComplexBall
@@ -41,12 +42,12 @@ _BALLS = working_field(192)
 class Shares:
     """The eigenvalues that the first coordinate of a system sees, and the growth of its rows.
 
-    All sizes are functions of the number `t` of digits that `n` has beyond a beginning from ``start`` to `q` times that.
+    All sizes are functions of the number `t` of digits that `n` has beyond its beginning.
     """
 
     def __init__(self, system: System, budget: int) -> None:
         self.system, self.budget, self.base, self.start = system, budget, system.form.base, system.form.start
-        self.step = system.matrices[0]
+        self.step = system.matrices[system.zero]
         self.cycle = on_rows([self.step], closure(system.unit(0), [self.step]))
         self.spectrum = Spectrum(self.cycle.matrices[0])
         self.rest = Size(system.rest * BOUNDS(self.start) ** system.exponent, Modulus(self.base) ** system.exponent)
@@ -63,7 +64,7 @@ class Shares:
     @cached_property
     def first_vectors(self) -> Matrix:
         """The columns `Z(n)` with `t = 0`."""
-        numbers = range(self.start, self.base * self.start)
+        numbers = self.system.form.beginnings
         return stacked([self.system.vector(n, _BALLS, self.start).transpose() for n in numbers]).transpose()
 
     @cached_method(key=lambda self, space: (space.nrows(), tuple(space.list())))
@@ -141,7 +142,8 @@ class Share:
         r"""The matrix `q M_0^{-1} (M_1 - M_0)`, for the rows of this share."""
         step, polynomial = self.shares.step, self.factor.polynomial
         inverse = polynomial.parent().gen().inverse_mod(polynomial**self.chain)
-        return self.shares.base * (inverse(step) + 0 * step) * (self.shares.system.matrices[1] - step)
+        first, second, *_ = self.shares.system.matrices
+        return self.shares.base * (inverse(step) + 0 * step) * (second - first)
 
     @cached_method
     def rows_and_slopes(self, log_power: int, balls: Parent) -> Matrix:
@@ -156,9 +158,9 @@ class Share:
         rest = shares.rest.times(sum_norm(row.list()))
         if fit == "point":
             return rest.times(BOUNDS(int(not shares.is_exact_at_zero)))
-        defects, jump = [a - shares.step for a in letters[1:]], letters[1] - shares.step
+        defects, jump = [a - shares.step for a in letters], letters[1] - letters[0]
         if fit == "sloped":
-            defects = [a - digit * jump for digit, a in enumerate(defects, 1)] + [
+            defects = [a - digit * jump for digit, a in enumerate(defects, -shares.system.zero)] + [
                 self.slope * a - jump for a in letters
             ]
             rest = rest.times(1 + exact_norm(self.slope))
@@ -205,4 +207,4 @@ class Share:
             return None if (part := self.smooth_part(log_power)) is None else part[0]
         # The constant of a sum is not known exactly, but its logarithms are.
         part = self.smooth_part(log_power - 1) if log_power else None
-        return None if part is None else part[1] * SR(self.shares.base).log() / log_power
+        return None if part is None else part[1] * log(SR(self.shares.base)) / log_power

@@ -11,6 +11,7 @@ from collections import defaultdict
 from functools import lru_cache
 from math import ceil, log2
 
+from sage.functions.log import function_log as log
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.misc.cachefunc import cached_method
@@ -41,20 +42,22 @@ _SHARED_BITS = 32
 def _stepped(base: int, digit: int, power: Rational, log_power: int) -> list[Product]:
     r"""Return `n^\alpha (\log n)^j` at `qn + r`, divided by `q^\alpha`."""
     argument = N + QQ(digit) / base
-    return products(argument**power * (SR(base).log() + argument.log()) ** log_power)
+    return products(argument**power * (log(SR(base)) + log(argument)) ** log_power)
 
 
 class System:
     r"""`Z(n)` holds `V(n)`, and then `y(n)` times each of the ``monomials`` `c\, n^\alpha (\log n)^j`.
 
-    From the start of the form on, the rest is at most ``rest`` `n^{exponent}`. For the digit 0, it vanishes in all
-    coordinates but the ``inexact`` ones.
+    From the start of the form on, the rest is at most ``rest`` `n^{exponent}`. For the digit ``zero``, it vanishes in
+    all coordinates but the ``inexact`` ones.
     """
 
-    is_sum = False
+    is_sum, zero = False, 0
 
     def __init__(self, form: DigitForm, exponent: int) -> None:
         self.form, self.exponent, base, width = form, exponent, form.base, form.regular.dimension
+        #: The digit that multiplies the argument by the base.
+        self.zero = zero = form.shift * (base - 1)
         self.monomials: list[Product] = []
         self.places: dict[tuple[str, Rational, int], int] = {}
         self.dimension, self.inexact = len(form.window), set[int]()
@@ -71,14 +74,14 @@ class System:
             if not rest.is_zero():
                 size = expressions.absolute_value(product.constant) * form.regular_bound(product.log_power)
                 rests[digit, first_row] += rest * size * exact_norm(block)
-                self.inexact.update(range(first_row, first_row + block.nrows()) if digit == 0 else ())
+                self.inexact.update(range(first_row, first_row + block.nrows()) if digit == zero else ())
 
         for toll in form.tolls:
             add(*toll)
         for place, own in enumerate(self.monomials):  # The list grows meanwhile.
             scale = form.root ** int(own.power * form.denominator)
             for digit, a in enumerate(form.regular.matrices):
-                for product in _stepped(base, digit, own.power, own.log_power):
+                for product in _stepped(base, digit - zero, own.power, own.log_power):
                     # Rational factors go into the matrices, so that few constants are left.
                     number = QQ(
                         SR.one().mul(*(x**k for x, k in expressions.factors(product.constant) if x.is_numeric()))
@@ -138,11 +141,11 @@ class System:
         if n < form.start:
             entries = [form.recurrence.value(n, balls)] + [balls.zero()] * (self.dimension - 1)
             return ball_matrix(balls, self.dimension, 1, entries)
-        entries = [form.recurrence.value(n + offset, balls) for offset in form.window]
-        regular, log = ball_entries(form.regular_value(n), balls), balls(n).log()
-        root = (log / form.denominator).exp()
+        entries = [form.recurrence.value(n + form.shift + offset, balls) for offset in form.window]
+        regular, logarithm = ball_entries(form.regular_value(n), balls), balls(n + form.shift).log()
+        root = (logarithm / form.denominator).exp()
         for own, constant in zip(self.monomials, self._constants(balls)):
-            factor = constant * root ** int(own.power * form.denominator) * log**own.log_power
+            factor = constant * root ** int(own.power * form.denominator) * logarithm**own.log_power
             entries += [factor * entry for entry in regular]
         return ball_matrix(balls, self.dimension, 1, entries)
 
@@ -184,7 +187,7 @@ class System:
 
 
 class SummedSystem(System):
-    r"""With the vector `z` of the ``summands``, `Z(N)` holds `S(N) = \sum_{n < N} z(n)`, `z(N)` and `S(qN) - C S(N)`."""
+    r"""For the vector `z` of the summands, `Z(N)` holds `S(N) = \sum_{n < N} z(n)`, `z(N)` and `S(qN) - C S(N)`."""
 
     is_sum = True
 

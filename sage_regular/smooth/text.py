@@ -13,6 +13,7 @@ from itertools import pairwise
 from math import prod
 
 from lark import Token
+from sage.functions.log import function_log as log
 from sage.functions.other import ceil, floor
 from sage.rings.rational_field import QQ
 from sage.structure.element import Expression
@@ -109,7 +110,7 @@ class _Reader:
         bases += [SR(int(digits)) for digits in re.findall(r"\d+", name)] + [SR(2)] * (name in ("lg", "ld", "lb"))
         if len(bases) > 1 or not all(base > 1 for base in bases):
             raise self.fault(node, "needs one base above 1")
-        return (argument.log() / prod(base.log() for base in bases)) ** QQ(Fraction(power or 1))
+        return (log(argument) / prod(map(log, bases))) ** QQ(Fraction(power or 1))
 
     def formula(self, node: Node) -> Expression:
         head, parts = _head(node), subtrees(node)
