@@ -141,7 +141,7 @@ class SmoothAtom(Atom):
         own_side = "left" if system.form.shift else "right"
         integer = u.as_integer(self.numeration) if u.side in (None, own_side) else None
         fit: Fit = "flat" if integer is None else "point"
-        tail, rough = share.change(self.log_power, fit).tail(), u.ball(bits + 64)
+        tail, rough = share.change(self.log_power, fit).tail, u.ball(bits + 64)
         # A ball has only so many digits, and an integer must have all of its own.
         most = _MOST_DIGITS if u.is_exact else -float(BOUNDS(rough.rad() * 8 * start).log(base).mid()) - 3
         if most < 0:
@@ -188,7 +188,7 @@ class SmoothAtom(Atom):
             return value * phase, (sum(map(mul, weights, slopes)) + by_u / (n + theta) / log_base) * phase
 
         half = balls(1) / 2
-        centre = at(half)[0].add_error(share.change(i, "sloped").tail().at(digits))
+        centre = at(half)[0].add_error(share.change(i, "sloped").tail.at(digits))
         return Line(centre, at(balls(half.real().add_error(half.real())))[1] * half)
 
     def affords_value(self, bits: int) -> bool:

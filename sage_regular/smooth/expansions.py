@@ -10,6 +10,7 @@ from itertools import groupby
 from operator import add
 
 from sage.rings.complex_arb import ComplexBall
+from sage.rings.rational_field import QQ
 
 from ..balls.norms import BOUNDS
 from ..expansion import build
@@ -33,10 +34,10 @@ from .systems import system_of
 _MARGIN = 2
 
 
-def _terms_and_error(shares: Shares) -> tuple[list[SmoothAtom], Size]:
-    """Return the fluctuations, the largest first, and a bound for all that they leave out."""
-    least, moduli = shares.rest.rate * Modulus(shares.base**_MARGIN), shares.spectrum.modulus
-    found, errors, others = [], [], shares.system.unit(0)
+def _terms_and_error(shares: Shares, least: Modulus) -> tuple[list[SmoothAtom], Size]:
+    """Return the fluctuations above a modulus, the largest first, and a bound for all that they leave out."""
+    moduli = shares.spectrum.modulus
+    found, errors, others, u = [], [], shares.system.unit(0), shares.first_logarithms
     for factor in shares.spectrum.factors:
         own = [shares.of(root) for root in factor.roots] if max(moduli[root] for root in factor.roots) > least else []
         terms = [(x, i) for x in own if x.modulus > least for i in range(x.chain) if x.converges(i)]
@@ -45,9 +46,7 @@ def _terms_and_error(shares: Shares) -> tuple[list[SmoothAtom], Size]:
         found, others = found + terms, others - shares.generator(factor)
         for share in own:
             for i in range(share.chain):
-                size = share.change(i, "point").tail() if (share, i) in terms else share.size(i)
-                # At N, the argument u is at most log_q(start) + t + 1.
-                u = BOUNDS(shares.start).log(shares.base) + BOUNDS(0).union(1)
+                size = share.change(i, "point").tail if (share, i) in terms else share.size(i)
                 errors.append(size.times((share.modulus.log() * u).exp() * u**i, share.modulus, i))
     found.sort(key=lambda term: (term[0].modulus, term[1]), reverse=True)
     groups = groupby(found, lambda term: (term[0].modulus, term[1]))
@@ -57,7 +56,7 @@ def _terms_and_error(shares: Shares) -> tuple[list[SmoothAtom], Size]:
 
 def _expansion(shares: Shares, request: Request) -> tuple[Result, Size]:
     """Return the expansion that a system gives, and the size of its error."""
-    atoms, error = _terms_and_error(shares)
+    atoms, error = _terms_and_error(shares, shares.rest.rate * Modulus(shares.base**_MARGIN))
     start = shares.start + shares.system.form.shift
     ring = ExpansionRing(request.variable, shares.base, start)
     atoms = [atom for atom in atoms if AtomPolynomial.of(atom)]
@@ -69,8 +68,11 @@ def _expansion(shares: Shares, request: Request) -> tuple[Result, Size]:
     if not request.explicit_error:
         return Result(ring([*terms, make_term(ring, "O", growth)], convert=False)), error
     # The number t of further digits has t + 1 <= log_q(N), and lies within 1 below log_q(N / start).
-    u = BOUNDS(shares.start).log(shares.base) + BOUNDS(0).union(1)
-    constant = error.constant * (-error.rate.log() * u).exp() / BOUNDS(shares.base).log() ** error.log_power
+    constant = (
+        error.constant
+        * (-error.rate.log() * shares.first_logarithms).exp()
+        / BOUNDS(shares.base).log() ** error.log_power
+    )
     terms.append(build.b_term(ring, growth, constant, start, shares.system.form.is_real))
     count = sum((atom.modulus, atom.log_power) > error.order for atom in atoms)
     return Result(truncated(ring(terms, convert=False), count, True)), error
@@ -91,13 +93,13 @@ def expansion(recurrence: Recurrence, is_sum: bool, request: Request) -> Result:
 
 def series(recurrence: Recurrence, start: int, bits: int) -> ComplexBall:
     """Return the sum of the values from an index on."""
-    shares, one = shares_of(recurrence, True, -1 - _MARGIN, DEFAULT_BUDGET), Modulus()
-    atoms, error = _terms_and_error(shares)
+    shares, one = shares_of(recurrence, True, -_MARGIN, DEFAULT_BUDGET), Modulus()
+    atoms, error = _terms_and_error(shares, Modulus(QQ((999, 1000))))
     large = [atom for atom in atoms if atom.modulus >= one]
     large = [atom for atom in large if (value := atom.constant()) is None or not value.is_trivial_zero()]
     is_limit = all((atom.modulus, atom.log_power) == (one, 0) and atom.constant() is not None for atom in large)
     if not is_limit or (error.rate >= one and not error.constant.is_zero()):
-        sums = _expansion(shares, Request("N", False, DEFAULT_BUDGET, None, False))[0].expansion
+        sums = expansion(recurrence, True, Request("N", False, DEFAULT_BUDGET, None, False)).expansion
         raise ValueError(f"the series diverges, as far as its partial sums tell: they are {sums}")
     point = RealPoint.logarithm(1, shares.base)
     return sum(atom.value(point, bits) for atom in large) - enclosure(recurrence, True, start, bits)
@@ -105,5 +107,5 @@ def series(recurrence: Recurrence, start: int, bits: int) -> ComplexBall:
 
 def enclosure(recurrence: Recurrence, is_sum: bool, n: int, bits: int) -> ComplexBall:
     """Return a ball around the value at an index, or around the sum below it."""
-    system = system_of(form_of(recurrence), is_sum, -1 - _MARGIN)
+    system = system_of(form_of(recurrence), is_sum, -_MARGIN)
     return system.values(to_balls(system.unit(0), system.field_for(n.bit_length(), bits)), n, bits)[0]

@@ -5,31 +5,34 @@ Manual: "Smooth tolls", sections "Growth of rows" and "Shares".
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property, reduce
 from math import comb
 from operator import add
 from typing import Literal
 
 from sage.functions.log import function_log as log
+from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.misc.cachefunc import cached_method
+from sage.modules.free_module_element import vector
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
 from sage.structure.element import Expression
 from sage.structure.parent import Parent
 from sage.symbolic.ring import SR
 
-from ..balls.norms import BOUNDS, exact_norm, max_norm, row_norms, sum_norm, working_field
+from ..balls.norms import BOUNDS, ROUGH, exact_norm, max_norm, row_norms, rows_of, sum_norm, upper, working_field
 from ..balls.projection import projection
 from ..errors import warn_weak
 from ..growth.search import bound_growth
-from ..number_fields.fields import to_balls
+from ..number_fields.fields import ball_entries, to_balls
 from ..number_fields.moduli import Modulus
 from ..number_fields.roots import Root
 from ..pieces.spectrum import Factor, Spectrum
 from ..representations.reduction import closure, on_rows, row_basis, stacked, times_polynomial
 from ..symbolic.exponents import Exponent
-from .sizes import Size
+from .sizes import FIRST_DIGITS, Size
 from .systems import System
 
 #: How a fluctuation is approximated on a cell: at its left end alone, by a constant, or with a slope.
@@ -52,6 +55,8 @@ class Shares:
         self.spectrum = Spectrum(self.cycle.matrices[0])
         self.rest = Size(system.rest * BOUNDS(self.start) ** system.exponent, Modulus(self.base) ** system.exponent)
         self.is_exact_at_zero = not self.cycle.project[:, sorted(system.inexact)]
+        #: A ball around the logarithms to the base of all real numbers with `t = 0`.
+        self.first_logarithms = BOUNDS(self.start).log(self.base) + BOUNDS(0).union(1)
         #: The rates that are upper bounds only.
         self.undecided: list[Modulus] = []
 
@@ -68,8 +73,8 @@ class Shares:
         return stacked([self.system.vector(n, _BALLS, self.start).transpose() for n in numbers]).transpose()
 
     @cached_method(key=lambda self, space: (space.nrows(), tuple(space.list())))
-    def _growth(self, space: Matrix) -> Size:
-        """Bound the rows of an invariant space times `Z(n)`."""
+    def _growth(self, space: Matrix) -> tuple[Size, Matrix]:
+        """Bound the rows of an invariant space times `Z(n)`: all at once, and each for the first `t`, in a column."""
         action = on_rows(self.system.matrices, space)
         growth = bound_growth(action.matrices, self.budget)
         products = Size(BOUNDS(growth.bound.constant), growth.bound.modulus, growth.bound.log_power)
@@ -82,16 +87,25 @@ class Shares:
             while (rows := row_basis([rows * a for a in action.matrices])).nrows():
                 constant *= factor
             products = Size(constant, rate)
-        first = max_norm((to_balls(space, _BALLS) * self.first_vectors).list())
-        return products.times(first) + products.convolved(self.rest.times(exact_norm(space)))
+        first, rest = (
+            list(map(max_norm, rows_of(to_balls(space, _BALLS) * self.first_vectors))),
+            self.rest.times(exact_norm(space)),
+        )
+        largest = [max_norm(entries) for entries in zip(*(ball_entries(a, ROUGH) for a in action.matrices))]
+        majorant, columns = matrix(ROUGH, len(first), len(first), largest), [vector(ROUGH, first)]
+        for t in range(FIRST_DIGITS):
+            columns.append(majorant * columns[-1] + vector(ROUGH, [rest.at(t)] * len(first)))
+        return products.times(max_norm(first)) + products.convolved(rest), matrix(columns).transpose()
 
     def size(self, generators: Matrix, rows: Matrix | None = None) -> Size:
         """Bound each row times `Z(n)`. The ``rows`` are balls around combinations of the generators, or else those."""
         space = closure(generators, self.system.matrices)
         if not space.nrows():
             return self.rest.times(BOUNDS.zero())
-        rows = to_balls(generators, _BALLS) if rows is None else rows
-        return self._growth(space).times(max_norm(row_norms(rows[:, list(space.pivots())])))
+        rows = (to_balls(generators, _BALLS) if rows is None else rows)[:, list(space.pivots())]
+        size, columns = self._growth(space)
+        first = map(max_norm, rows_of((rows.apply_map(upper, ROUGH) * columns).transpose()))
+        return replace(size.times(max_norm(row_norms(rows))), first=tuple(first))
 
     def warn_if_undecided(self, rate: Modulus) -> None:
         """Say if the rate of an error term may be too large."""
@@ -168,18 +182,17 @@ class Share:
         size = shares.size(stacked([chain * a for a in defects]), stacked([row * to_balls(a, _BALLS) for a in defects]))
         return size.times(BOUNDS(2 if fit == "sloped" else 1)) + rest
 
-    def _normalised(self, log_power: int, sizes: list[Size]) -> Size:
-        r"""From bounds for the log rows, bound their combination at any `u` from `\log_q start + t` to 2 more."""
-        least = BOUNDS(self.shares.start).log(self.shares.base)
-        scale = (-self.modulus.log() * least.union(least + 2)).exp()
-        weights = self.weights(log_power, least + 2)
+    def _normalised(self, log_power: int, sizes: list[Size], digits: int) -> Size:
+        r"""From bounds for the log rows, bound their combination at the `u` of numbers with so many more digits."""
+        u = self.shares.first_logarithms + digits
+        scale, weights = (-self.modulus.log() * u).exp(), self.weights(log_power, u)
         parts = (size.times(scale * weights[k], Modulus() / self.modulus, k) for k, size in enumerate(sizes))
         return reduce(add, parts)
 
     @cached_method
     def change(self, log_power: int, fit: Fit) -> Size:
         r"""Bound what one more digit changes in `\varphi_i`. If its rate is below 1, there is a fluctuation."""
-        return self._normalised(log_power, [self._change(index, fit) for index in range(log_power, self.chain)])
+        return self._normalised(log_power, [self._change(index, fit) for index in range(log_power, self.chain)], 1)
 
     def converges(self, log_power: int) -> bool:
         """Tell whether the fluctuation is proved to exist."""
@@ -189,7 +202,7 @@ class Share:
     def size(self, log_power: int) -> Size:
         r"""Bound `\varphi_i`, and so its limit."""
         first = [max_norm((row * self.shares.first_vectors).list()) for row in self.rows(_BALLS)[log_power:]]
-        start = self._normalised(log_power, [Size(bound, self.modulus) for bound in first]).at(0)
+        start = self._normalised(log_power, [Size(bound, self.modulus) for bound in first], 0).at(0)
         return Size(start, Modulus()) + self.change(log_power, "flat").convolved(Size(BOUNDS.one(), Modulus()))
 
     @cached_method

@@ -23,7 +23,7 @@ from sage.structure.parent import Parent
 from sage.symbolic.ring import SR
 
 from ..balls.norms import BOUNDS, ball_matrix, exact_norm, max_norm, round_up_to_multiple, row_norms, working_field
-from ..number_fields.fields import ball_entries, to_balls, to_qqbar
+from ..number_fields.fields import as_balls, ball_entries, to_balls, to_qqbar
 from ..representations.representation import Representation, summatory_representation
 from ..representations.sparse import joined
 from ..support import limits
@@ -32,7 +32,7 @@ from ..symbolic import expressions
 from .digit_form import DigitForm
 from .functions import N, Product, products
 
-# Direct sums run over about this many numbers for each bit; more would shrink the matrices. A rough choice.
+# Direct sums run over about this many numbers for each bit, and more for large systems; that shrinks the matrices.
 _NUMBERS_PER_BIT = 6
 # Precisions within this many bits share a system.
 _SHARED_BITS = 32
@@ -43,6 +43,14 @@ def _stepped(base: int, digit: int, power: Rational, log_power: int) -> list[Pro
     r"""Return `n^\alpha (\log n)^j` at `qn + r`, divided by `q^\alpha`."""
     argument = N + QQ(digit) / base
     return products(argument**power * (log(SR(base)) + log(argument)) ** log_power)
+
+
+def _sparse_to_balls(exact: Matrix, balls: Parent) -> Matrix:
+    """Return ``to_balls`` of a matrix with many zeros."""
+    entries, known = [balls.zero()] * (exact.nrows() * exact.ncols()), exact.dict()
+    for (i, j), ball in zip(known, as_balls(list(known.values()), exact.base_ring(), balls)):
+        entries[i * exact.ncols() + j] = ball
+    return ball_matrix(balls, exact.nrows(), exact.ncols(), entries)
 
 
 class System:
@@ -153,12 +161,12 @@ class System:
     def deepened(self, bits: int) -> tuple[System, int]:
         """Return a system and a cutoff from which on its rests are smaller than these by about so many bits."""
         form = self.form
-        cutoff = max(form.start, 16 * form.radius, _NUMBERS_PER_BIT * bits // form.base)
+        cutoff = max(form.start, 16 * form.radius, bits * max(_NUMBERS_PER_BIT, self.dimension // 2) // form.base)
         return system_of(form, self.is_sum, self.exponent - ceil(bits / log2(cutoff / form.radius / 2))), cutoff
 
     @cached_method
     def _in_balls(self, deep: System, balls: Parent) -> list[Matrix]:
-        return [to_balls(a, balls) for a in (*deep.matrices, self.embedding(deep))]
+        return [_sparse_to_balls(a, balls) for a in (*deep.matrices, self.embedding(deep))]
 
     @cached_method
     def _leading(self, n: int, bits: int, cutoff: int) -> Matrix:
