@@ -11,8 +11,11 @@ from collections import defaultdict
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.real_arb import RealBallField
 
+from ..expansion.element import Expansion
+from ..fluctuations.functions import EnclosedFunction
 from ..number_fields.roots import Root
-from ..symbolic.decimals import Math, bits_for, real_decimal
+from ..symbolic import expressions
+from ..symbolic.decimals import Math, bits_for, complex_decimal, real_decimal
 from ..symbolic.notation import Notation, Summand, total
 from .document import Block, Heading, Paragraph, Sentence, Table, listed, say
 
@@ -60,6 +63,15 @@ def definitions(text: str) -> list[Block]:
     needed = (sentence for pattern, sentence in _DEFINITIONS.items() if re.search(rf"\b{pattern}", text))
     words = [span for sentence in needed for span in sentence]
     return [Heading("Notation"), Paragraph(words)] if words else []
+
+
+def constants(expansion: Expansion, notation: Notation) -> list[Block]:
+    """Return the digits of the constants that have a name and no formula."""
+    coefficients = (c for term in expansion._exact_terms() for c in term.polynomial.terms.values())
+    factors = (x for c in coefficients for part in expressions.summands(c) for x, _ in expressions.factors(part))
+    named = {str(x): x for x in factors if isinstance(x.operator(), EnclosedFunction)}.values()
+    digits = (complex_decimal(expressions.to_ball(x, bits_for(notation.digits)), notation.digits) for x in named)
+    return [Paragraph(say("The constant {} is {}.", notation.expression(x), own)) for x, own in zip(named, digits)]
 
 
 def _written(polynomial: Polynomial, variable: Math) -> Math:

@@ -17,7 +17,7 @@ from ..support import limits
 from ..support.progress import ongoing
 from ..symbolic.notation import Notation
 from . import document
-from .definitions import definitions, numbers
+from .definitions import constants, definitions, numbers
 from .eigenvalues import eigenvalues
 from .fluctuations import fluctuations
 from .statement import Wording, statement
@@ -95,7 +95,7 @@ def report(expansion: Expansion, coefficients: Any, digits: Any, details: Any) -
     typesetter, subject = Typesetter(expansion, notation), expansion._known_subject()
     wording = None if subject is None else Wording(subject, typesetter)
 
-    first = statement(typesetter, wording, storage.custom_name(expansion))
+    first = statement(typesetter, wording, storage.custom_name(expansion)) + constants(expansion, notation)
     rest = fluctuations(typesetter, count, details) + eigenvalues(typesetter, wording)
     # The notation and the numbers are defined right after the statement, but only now are they all known.
     named, appendix = numbers(notation)

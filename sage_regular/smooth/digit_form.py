@@ -179,12 +179,9 @@ class DigitForm:
         rows = left * self.regular.embed
         self.tolls = [(*toll, next(elements) * rows[row, :]) for *toll, row, _ in tolls]
 
-    @cached_method
     def regular_value(self, n: int) -> Matrix:
         """Return `y(n)`, from the start on."""
-        if n // self.base < self.start:
-            return self.regular.project * self._whole.value(n)
-        return self.regular.matrices[n % self.base] * self.regular_value(n // self.base)
+        return self.regular.project * self._whole.value(n)
 
     @cached_property
     def _regular_size(self) -> Size:

@@ -100,7 +100,7 @@ def series(recurrence: Recurrence, start: int, bits: int) -> ComplexBall:
     is_limit = all((atom.modulus, atom.log_power) == (one, 0) and atom.constant() is not None for atom in large)
     if not is_limit or (error.rate >= one and not error.constant.is_zero()):
         sums = expansion(recurrence, True, Request("N", False, DEFAULT_BUDGET, None, False)).expansion
-        raise ValueError(f"the series diverges, as far as its partial sums tell: they are {sums}")
+        raise ValueError(f"the series diverges, or cannot be proved to converge: its partial sums are {sums}")
     point = RealPoint.logarithm(1, shares.base)
     return sum(atom.value(point, bits) for atom in large) - enclosure(recurrence, True, start, bits)
 

@@ -17,6 +17,7 @@ from sage.structure.parent import Parent
 from sage.symbolic.ring import SR
 
 from ..sequences.regular import RegularSequence
+from ..support.limits import integer
 from ..symbolic import expressions
 from .functions import NoValue, at, linear
 
@@ -82,13 +83,17 @@ class Recurrence:
             raise NoValue(f"no equation and no initial value gives {self.name}({index})")
         return found[0]
 
+    @cached_method
     def _equation(self, index: int) -> tuple[list[tuple[Expression, int]], Expression]:
         """Return the calls and the toll at one index."""
         if index in self.initial:
             return [], self.initial[index]
         rule, n = self.rule_at(SR(QQ(index)), [])
-        calls = [(at(coefficient, n, []), int(at(argument, n, []))) for coefficient, argument in rule.calls]
-        values = (1 if x is None else expressions.number(_algebraic(x[int(n)]), "a value") for _, x in rule.tolls)
+        calls = [
+            (at(coefficient, n, []), int(integer(at(argument, n, []), "an argument")))
+            for coefficient, argument in rule.calls
+        ]
+        values = (1 if x is None else _symbolic(x[int(n)]) for _, x in rule.tolls)
         toll = sum((at(smooth, n, []) * value for (smooth, _), value in zip(rule.tolls, values)), SR.zero())
         return [(coefficient, place) for coefficient, place in calls if not coefficient.is_trivial_zero()], toll
 
@@ -120,6 +125,6 @@ class Recurrence:
         return known[index]
 
 
-def _algebraic(value: Element) -> Element:
-    """Return a value of a regular sequence in a ring that the symbolic ring can compute with."""
-    return QQ(value) if value in QQ else QQbar(value)
+def _symbolic(value: Element) -> Expression:
+    """Return a value of a regular sequence as a symbolic number."""
+    return SR(QQ(value)) if value in QQ else expressions.number(QQbar(value), "a value")

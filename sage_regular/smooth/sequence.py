@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from sage.categories.sets_cat import Sets
 from sage.rings.integer import Integer
 from sage.rings.real_arb import RealBall
 from sage.structure.element import Element, Expression
@@ -22,6 +21,7 @@ from ..balls.norms import BOUNDS, Ball
 from ..expansion.element import Expansion
 from ..expansion.requests import Request, answer
 from ..expansion.subject import Subject
+from ..inputs.recurrences.text.reader import pointing
 from ..languages.language import integer_base
 from ..number_fields.fields import has_floats
 from ..sequences.base import SequenceBase, latex_of_values, slice_arguments
@@ -42,14 +42,6 @@ if TYPE_CHECKING:
 __all__ = ["SmoothSequence"]
 
 
-class _Space(UniqueRepresentation, Parent):
-    def __init__(self) -> None:
-        Parent.__init__(self, category=Sets())
-
-    def _repr_(self) -> str:
-        return "Set of sequences with smooth tolls or weights"
-
-
 class SmoothSequence(storage.KeepsName, Element):
     r"""
     The solution of a recurrence with a smooth toll, or a regular sequence times a smooth weight; see :doc:`/smooth`.
@@ -65,10 +57,11 @@ class SmoothSequence(storage.KeepsName, Element):
         (sqrt(6) + 2*sqrt(3), sqrt(3) + sqrt(2))
         sage: T.asymptotic()
         Phi_0(log(n)/log(2))*n + (-sqrt(2) - 1)*n^(1/2)
+        sage: TestSuite(T).run()
     """
 
-    def __init__(self, recurrence: Recurrence) -> None:
-        Element.__init__(self, _Space())
+    def __init__(self, parent: Parent, recurrence: Recurrence) -> None:
+        Element.__init__(self, parent)
         self._recurrence = recurrence
 
     def __reduce__(self) -> storage.Reduction:
@@ -158,6 +151,13 @@ class SmoothSequence(storage.KeepsName, Element):
         return plot_sequence(lambda n: self._enclosure(False, int(n), 32).mid(), interval, options)
 
 
+class _Space(UniqueRepresentation, Parent):
+    Element = SmoothSequence
+
+    def _repr_(self) -> str:
+        return "Set of sequences with smooth tolls or weights"
+
+
 def _refusal(name: str) -> Callable[..., NoReturn]:
     def refuse(*args: Any, **options: Any) -> NoReturn:
         """Refused, since this sequence is not regular."""
@@ -170,7 +170,7 @@ for _name in dir(SequenceBase):
     if not _name.startswith("_") and _name not in vars(SmoothSequence):
         setattr(SmoothSequence, _name, _refusal(_name))
 
-storage.restores("smooth sequence")(lambda *data: SmoothSequence(Recurrence(*data)))
+storage.restores("smooth sequence")(lambda *data: _Space().element_class(_Space(), Recurrence(*data)))
 
 
 def _plain(value: Expression) -> Element:
@@ -179,7 +179,8 @@ def _plain(value: Expression) -> Element:
 
 def _weight(w: Any) -> Expression:
     """Return a user's weight as a function of our variable."""
-    weight = read_weight(w) if isinstance(w, str) else expressions.number(w, "the weight")
+    with pointing():
+        weight = read_weight(w) if isinstance(w, str) else expressions.number(w, "the weight")
     if len(weight.variables()) > 1 or has_floats(weight):
         raise ValueError(f"the weight {weight} has parameters or floats, which are not supported")
     return SR(weight).subs(dict.fromkeys(weight.variables(), N))
@@ -188,7 +189,7 @@ def _weight(w: Any) -> Expression:
 def checked(recurrence: Recurrence) -> SmoothSequence:
     """Return the sequence of a recurrence, or refuse that at once."""
     form_of(recurrence)
-    return SmoothSequence(recurrence)
+    return _Space().element_class(_Space(), recurrence)
 
 
 def weighted(sequence: SequenceBase, w: Any) -> SmoothSequence:

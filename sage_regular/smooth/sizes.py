@@ -34,8 +34,12 @@ class Size:
     def order(self) -> Order:
         return self.rate, self.log_power
 
+    @cached_property
+    def _rate(self) -> RealBall:
+        return self.rate.ball()
+
     def at(self, digits: int) -> RealBall:
-        bound = self.constant * (digits + 1) ** self.log_power * self.rate.ball() ** digits
+        bound = self.constant * (digits + 1) ** self.log_power * self._rate**digits
         return upper(bound.min(*self.first[digits : digits + 1]))
 
     def times(self, constant: RealBall, rate: Modulus | None = None, log_power: int = 0) -> Size:

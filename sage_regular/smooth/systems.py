@@ -32,8 +32,9 @@ from ..symbolic import expressions
 from .digit_form import DigitForm
 from .functions import N, Product, products
 
-# Direct sums run over about this many numbers for each bit, and more for large systems; that shrinks the matrices.
-_NUMBERS_PER_BIT = 6
+# Direct sums run over about this many numbers for each bit. To keep a system within its usual dimension,
+# they run further; at last, bits are lost. All are rough choices.
+_NUMBERS_PER_BIT, _USUAL_DIMENSION, _MOST_NUMBERS = 6, 300, 10_000
 # Precisions within this many bits share a system.
 _SHARED_BITS = 32
 
@@ -108,7 +109,7 @@ class System:
             self.places[key] = self.dimension
             self.monomials.append(monomial)
             self.dimension += self.form.regular.dimension
-            limits.integer(self.dimension, "the dimension for this precision", most=limits.MAX_SMOOTH_DIMENSION)
+            limits.integer(self.dimension, "the dimension of the system", most=limits.MAX_SMOOTH_DIMENSION)
         return self.places[key]
 
     def unit(self, coordinate: int) -> Matrix:
@@ -161,8 +162,15 @@ class System:
     def deepened(self, bits: int) -> tuple[System, int]:
         """Return a system and a cutoff from which on its rests are smaller than these by about so many bits."""
         form = self.form
-        cutoff = max(form.start, 16 * form.radius, bits * max(_NUMBERS_PER_BIT, self.dimension // 2) // form.base)
-        return system_of(form, self.is_sum, self.exponent - ceil(bits / log2(cutoff / form.radius / 2))), cutoff
+        cutoff = max(form.start, 16 * form.radius, bits * _NUMBERS_PER_BIT // form.base)
+        # Each lower power adds about as many coordinates as the lowest one has.
+        own = system_of(form, False, self.exponent - self.is_sum)
+        least = min((x.power for x in own.monomials), default=0)
+        width = form.regular.dimension * max(1, sum(x.power < least + 1 for x in own.monomials))
+        most = max(1, (_USUAL_DIMENSION - own.dimension) // width)
+        while (levels := ceil(bits / log2(cutoff / form.radius / 2))) > most and cutoff * form.base < _MOST_NUMBERS:
+            cutoff *= 2
+        return system_of(form, self.is_sum, self.exponent - min(levels, most)), cutoff
 
     @cached_method
     def _in_balls(self, deep: System, balls: Parent) -> list[Matrix]:
@@ -180,6 +188,9 @@ class System:
 
     def values(self, rows: Matrix, n: int, bits: int) -> list[ComplexBall]:
         """Return rows of balls times `Z(n)`, for `n` of any size."""
+        if not self.is_sum and bits > 2 * _SHARED_BITS:
+            # The recurrence is slower for each digit, but needs no large system.
+            return (rows * self.vector(n, rows.base_ring(), 0)).list()
         bits, base = round_up_to_multiple(bits, _SHARED_BITS), self.form.base
         deep, cutoff = self.deepened(bits)
         *letters, embedding = self._in_balls(deep, rows.base_ring())

@@ -77,7 +77,7 @@ def _is_smooth(node: Node) -> bool:
     if _head(node) in _ROUNDINGS or function_of(node) or not names_in(node):
         return False
     divides = any(sign.type == "OVER" and names_in(part) for sign, part in zip(tokens(node), parts[1:]))
-    is_root = node.data == "power" and not names_in(parts[1]) and not str(parts[1].children[0]).isdigit()
+    is_root = node.data == "power" and not names_in(parts[1]) and any(parts[1].scan_values(re.compile("[-./]").search))
     return _head(node) in ("logarithm", "sqrt") or divides or is_root or any(map(_is_smooth, parts))
 
 

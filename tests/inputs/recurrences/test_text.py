@@ -307,10 +307,8 @@ HALF = "a(floor(n/2))"
 @pytest.mark.parametrize(
     ("text", "message", "marked"),
     [
-        (f"a(0) = 0, a(n) = {HALF} + log(n)", "is not regular", "log(n)"),
-        (f"a(0) = 0, a(n) = {HALF} + n log2(n)", "is not regular", "log2(n)"),
-        (f"a(0) = 0, a(n) = {HALF} + sqrt(n)", "is not regular", "sqrt(n)"),
-        (f"a(0) = 0, a(n) = {HALF} + n/(n+1)", "is not regular", "n/(n+1)"),
+        (f"a(0) = 0, a(n) = {HALF} + c sqrt(n)", "is a parameter", "c"),
+        (f"a(0) = 0, a(n) = {HALF} + log n^2", "is ambiguous", "log n^2"),
         (f"a(0) = 0, a(n) = {HALF} + 2^n", "is not regular", "2^n"),
         (f"a(0) = 0, a(n) = {HALF} + Θ(n)", "only an order of growth", "Θ(n)"),
         (f"a(0) = 0, a(n) = {HALF} + c", "c is not the variable", "c"),
