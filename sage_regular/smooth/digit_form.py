@@ -95,7 +95,7 @@ class DigitForm:
             for digit in range(self.base):
                 self._read(digit, place, self.base * N + digit + offset + shift)
         self._over_one_field()
-        own = [*(product for *_, product, _ in self.tolls), *(p for base in self._bases for p in products(base))]
+        own = [*(product for _, _, product, _ in self.tolls), *(p for base in self._bases for p in products(base))]
         self.radius = max([2, *(product.radius for product in own)])
         reach = 2 * max(map(abs, self.window))
         self.start = int(max(2 * self.radius, QQ(max(self._bounds)).floor() + reach + 1))
@@ -177,7 +177,7 @@ class DigitForm:
         self.regular, digits = eventual(self._whole, closure(left, letters))
         self._bounds.append(self.base ** (digits - 1))
         rows = left * self.regular.embed
-        self.tolls = [(*toll, next(elements) * rows[row, :]) for *toll, row, _ in tolls]
+        self.tolls = [(digit, place, g, next(elements) * rows[row, :]) for digit, place, g, row, _ in tolls]
 
     def regular_value(self, n: int) -> Matrix:
         """Return `y(n)`, from the start on."""

@@ -26,7 +26,7 @@ from ..symbolic.exponents import Exponent
 from .atoms import SmoothAtom, shares_of
 from .digit_form import form_of
 from .recurrence import Recurrence
-from .shares import Shares
+from .shares import Share, Shares
 from .sizes import Size
 from .systems import system_of
 
@@ -37,7 +37,8 @@ _MARGIN = 2
 def _terms_and_error(shares: Shares, least: Modulus) -> tuple[list[SmoothAtom], Size]:
     """Return the fluctuations above a modulus, the largest first, and a bound for all that they leave out."""
     moduli = shares.spectrum.modulus
-    found, errors, others, u = [], [], shares.system.unit(0), shares.first_logarithms
+    found: list[tuple[Share, int]] = []
+    errors, others, u = [], shares.system.unit(0), shares.first_logarithms
     for factor in shares.spectrum.factors:
         own = [shares.of(root) for root in factor.roots] if max(moduli[root] for root in factor.roots) > least else []
         terms = [(x, i) for x in own if x.modulus > least for i in range(x.chain) if x.converges(i)]
@@ -81,7 +82,7 @@ def _expansion(shares: Shares, request: Request) -> tuple[Result, Size]:
 def expansion(recurrence: Recurrence, is_sum: bool, request: Request) -> Result:
     """Return the terms above a default exponent, or lower that until more are found than the request wants."""
     form, wanted = form_of(recurrence), request.precision or 0
-    highest = min(0, int(max((product.power for *_, product, _ in form.tolls), default=0) // 1)) - 1
+    highest = min(0, int(max((product.power for _, _, product, _ in form.tolls), default=0) // 1)) - 1
     for step in range(wanted + 1):
         shares = shares_of(recurrence, is_sum, highest - _MARGIN - 2 * step, request.budget)
         result, error = _expansion(shares, request)

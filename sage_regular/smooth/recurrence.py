@@ -50,7 +50,8 @@ class Recurrence:
     def key(self) -> str:
         """A text that is the same in every process. It decides equality."""
         rules = [
-            x._replace(tolls=[(g, y is None or y._engine.decomposition.digest) for g, y in x.tolls]) for x in self.rules
+            (x._replace(tolls=[]), [(g, y is None or y._engine.decomposition.digest) for g, y in x.tolls])
+            for x in self.rules
         ]
         return repr((rules, sorted(self.initial.items()), self.is_weight))
 

@@ -134,8 +134,8 @@ class SmoothSequence(storage.KeepsName, Element):
         if any(rule.calls for rule in self._recurrence.rules) or self._recurrence.initial:
             raise NotImplementedError("weighted() and series() are not available for a recurrence with a smooth toll")
         weight = _weight(w)
-        rules = [(rule, weight.subs({N: rule.factor * N + rule.shift})) for rule in self._recurrence.rules]
-        rules = [rule._replace(tolls=[(smooth * own, x) for smooth, x in rule.tolls]) for rule, own in rules]
+        pairs = [(rule, weight.subs({N: rule.factor * N + rule.shift})) for rule in self._recurrence.rules]
+        rules: list = [rule._replace(tolls=[(smooth * own, x) for smooth, x in rule.tolls]) for rule, own in pairs]
         return checked(Recurrence("x", rules, {}, True))
 
     def series(self, w: Any = 1, start: Any = 1, prec: Any = 53) -> Ball:

@@ -77,7 +77,11 @@ def _is_smooth(node: Node) -> bool:
     if _head(node) in _ROUNDINGS or function_of(node) or not names_in(node):
         return False
     divides = any(sign.type == "OVER" and names_in(part) for sign, part in zip(tokens(node), parts[1:]))
-    is_root = node.data == "power" and not names_in(parts[1]) and any(parts[1].scan_values(re.compile("[-./]").search))
+    is_root = (
+        node.data == "power"
+        and not names_in(parts[1])
+        and any(parts[1].scan_values(lambda x: bool(set(str(x)) & set("-./"))))
+    )
     return _head(node) in ("logarithm", "sqrt") or divides or is_root or any(map(_is_smooth, parts))
 
 
@@ -167,7 +171,7 @@ class _Reader:
             raise self.fault(statement.claim, "needs a left side such as a(n) or a(2n + 1)")
         right = self.formula(statement.right)
         calls = [(right.diff(symbol), argument) for symbol, argument in self.calls.items()]
-        pending = [(right.subs(dict.fromkeys(self.calls, 0)) if calls else right, None)]
+        pending: list = [(right.subs(dict.fromkeys(self.calls, 0)) if calls else right, None)]
         for symbol, x in self.sequences.items():
             if not right.is_polynomial(symbol):
                 raise self.fault(statement.right, "is no polynomial in its regular sequences")
