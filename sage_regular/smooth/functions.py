@@ -16,7 +16,7 @@ from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
-from sage.structure.element import Expression
+from sage.structure.element import Element, Expression
 from sage.symbolic.operators import add_vararg, mul_vararg
 from sage.symbolic.ring import SR
 
@@ -26,7 +26,7 @@ from ..symbolic import expressions
 
 #: The variable of all smooth functions.
 N = SR.symbol("n")
-_POLYNOMIALS = QQ["x"]
+_QUOTIENTS = QQ["x"].fraction_field()
 # So many terms of a rest are bounded one by one. A rough choice.
 _BOUND_TERMS = 16
 
@@ -50,6 +50,14 @@ def linear(function: Expression) -> tuple[Rational, Rational]:
         if slope is not None and shift is not None:
             return slope, shift
     raise ValueError("floors, ceilings, arguments and conditions must be linear in n, with rational coefficients")
+
+
+def log(x: Expression) -> Expression:
+    """Return the logarithm, but that of a perfect power as a multiple, so that such constants cancel."""
+    if (number := expressions.rational(x)) is None or number <= 0:
+        return function_log(x)
+    (a, i), (b, j) = number.numerator().perfect_power(), number.denominator().perfect_power()
+    return i * function_log(SR(a)) - j * function_log(SR(b))
 
 
 def at(function: Expression, argument: Expression, bases: list[Expression]) -> Expression:
@@ -85,7 +93,7 @@ def at(function: Expression, argument: Expression, bases: list[Expression]) -> E
     if head is operator.pow and (number := expressions.rational(parts[0])) is not None:
         # The symbolic ring takes wrong roots of large machine integers, but not of Sage's own numbers.
         parts[0] = SR(number)
-    return head(*parts)
+    return log(*parts) if head is function_log else head(*parts)
 
 
 @dataclass(frozen=True)
@@ -119,7 +127,7 @@ class Product:
         That is at most `c\, n^{-count}` from twice the radius on.
         """
         stop, radius = count + _BOUND_TERMS, BOUNDS(self.radius)
-        exponent = sum((a * p._log_series(stop) for p, a in self.factors), _POLYNOMIALS.zero())
+        exponent = sum((a * p._log_series(stop) for p, a in self.factors), _QUOTIENTS.ring().zero())
         series = prod((p._log_series(stop) for p in self.logs), start=exponent._exp_series(stop))
         is_polynomial = not self.logs and all(a.is_integer() and a >= 0 for _, a in self.factors)
         is_whole = is_polynomial and sum(a * p.degree() for p, a in self.factors) < count
@@ -131,20 +139,23 @@ class Product:
 def _rational(function: Expression) -> Product | None:
     """Return a rational function over the rationals as one product."""
 
-    def convert(part: Expression) -> Polynomial:
+    def convert(part: Expression) -> Element:
         head, operands = part.operator(), part.operands()
         if head in (add_vararg, mul_vararg):
             return head(*map(convert, operands))
         if head is operator.pow and operands[1].is_integer():
-            return convert(operands[0]) ** int(operands[1])
+            base = convert(operands[0])
+            degree = max(1, base.numerator().degree(), base.denominator().degree()) * abs(QQ(operands[1]))
+            limits.integer(degree, "a degree", most=limits.MAX_SMOOTH_DIMENSION)
+            return base ** int(operands[1])
         if part.is_trivially_equal(N):
-            return _POLYNOMIALS.gen()
+            return _QUOTIENTS.gen()
         if (number := expressions.rational(part)) is None:
             raise TypeError
-        return _POLYNOMIALS(number)
+        return _QUOTIENTS(number)
 
     try:
-        quotient = _POLYNOMIALS.fraction_field()(convert(function))
+        quotient = convert(function)
     except TypeError:
         return None
     above, below = quotient.numerator(), quotient.denominator()
@@ -184,6 +195,6 @@ def products(function: Expression) -> list[Product]:
     if head is operator.pow:
         factors = tuple((p, a * exponent) for p, a in base.factors)
         return [replace(base, constant=base.constant**exponent, power=base.power * exponent, factors=factors)]
-    logs = [Product(function_log(base.constant)), Product(SR(base.power), log_power=1)]
+    logs = [Product(log(base.constant)), Product(SR(base.power), log_power=1)]
     logs += [Product(SR(a), logs=(p,)) for p, a in base.factors]
     return [product for product in logs if not product.constant.is_trivial_zero()]

@@ -11,7 +11,6 @@ from math import comb
 from operator import add
 from typing import Literal
 
-from sage.functions.log import function_log as log
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.misc.cachefunc import cached_method
@@ -32,6 +31,7 @@ from ..number_fields.roots import Root
 from ..pieces.spectrum import Factor, Spectrum
 from ..representations.reduction import closure, on_rows, row_basis, stacked, times_polynomial
 from ..symbolic.exponents import Exponent
+from .functions import log
 from .sizes import FIRST_DIGITS, Size
 from .systems import System
 

@@ -11,7 +11,6 @@ from collections import defaultdict
 from functools import lru_cache
 from math import ceil, log2
 
-from sage.functions.log import function_log as log
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
 from sage.misc.cachefunc import cached_method
@@ -30,7 +29,7 @@ from ..support import limits
 from ..support.progress import tracked
 from ..symbolic import expressions
 from .digit_form import DigitForm
-from .functions import N, Product, products
+from .functions import N, Product, log, products
 
 # Direct sums run over about this many numbers for each bit. To keep a system within its usual dimension,
 # they run further; at last, bits are lost. All are rough choices.

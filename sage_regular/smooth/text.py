@@ -13,7 +13,6 @@ from itertools import pairwise
 from math import prod
 
 from lark import Token
-from sage.functions.log import function_log as log
 from sage.functions.other import ceil, floor
 from sage.rings.rational_field import QQ
 from sage.structure.element import Expression
@@ -36,7 +35,7 @@ from ..inputs.recurrences.text.tokens import parse
 from ..sequences.regular import RegularSequence
 from ..support import limits
 from ..symbolic import expressions
-from .functions import N, linear
+from .functions import N, linear, log
 from .recurrence import Recurrence, Rule
 
 _ROUNDINGS = {"floor": floor, "ceil": ceil, "ceiling": ceil}
@@ -64,6 +63,15 @@ def _powers_of_logarithms(row: Row) -> Iterator[Token]:
     for i, token in row:
         if not marked & {i - 1, i - 2}:
             yield made("LOG", token, f"{token}^{row[i + 2]}") if i in marked else token
+
+
+def _parse(spelling: Spelling) -> Node:
+    """Return the tree of a text, unless it is too deep to be walked; a bracket makes up to five levels."""
+    tree, depths = parse(spelling, (_powers_of_logarithms,)), dict[int, int]()
+    for node in tree.iter_subtrees():
+        depths[id(node)] = 1 + max((depths[id(part)] for part in subtrees(node)), default=0)
+    limits.integer(depths[id(tree)] // 5, "the nesting of a formula", most=limits.MAX_TEXT_NESTING)
+    return tree
 
 
 def _head(node: Node) -> str:
@@ -139,6 +147,9 @@ class _Reader:
             base, exponent = map(self.formula, parts)
             if (number := expressions.rational(exponent)) is not None:
                 limits.integer(abs(number).ceil(), "an exponent", most=limits.MAX_SMOOTH_POWER)
+                limits.integer(
+                    len(str(base)) * abs(number).ceil(), "the length of a power", most=limits.MAX_TEXT_LENGTH
+                )
             return base**exponent
         if head in _ROUNDINGS and not _is_smooth(parts[0]):
             return _ROUNDINGS[head](self.formula(parts[0]))
@@ -193,7 +204,7 @@ def _times(first: RegularSequence | None, second: RegularSequence, exponent: int
 def read_weight(text: str) -> Expression:
     """Return the smooth function of one variable in a text."""
     spelling = Spelling(text)
-    claims = subtrees(parse(spelling, (_powers_of_logarithms,)))
+    claims = subtrees(_parse(spelling))
     if len(claims) != 1:
         raise ValueError("a weight must be one formula, such as '1/(n(n+1))'")
     return _Reader(spelling, "w", [*names_in(claims[0]), "n"][0], None).formula(claims[0])
@@ -203,7 +214,7 @@ def read_recurrence(text: str, regular: Callable[[str], object]) -> Recurrence |
     """Return the recurrence in a text, unless it has no smooth toll; ``regular`` reads a regular sequence."""
     try:
         spelling = Spelling(text)
-        parsed = Statements(spelling, parse(spelling, (_powers_of_logarithms,)))
+        parsed = Statements(spelling, _parse(spelling))
         statements = parsed.reading(wide=False)
     except ValueError:
         return None

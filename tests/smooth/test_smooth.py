@@ -184,11 +184,12 @@ def test_random_fluctuations(seed):
 
 def test_rests_are_in_the_balls():
     """With few bits, each truncation is far above the rounding errors."""
-    (atom,) = regular_sequence(MERGESORT).asymptotic().fluctuation()._polynomial.atoms
+    phi = regular_sequence(MERGESORT).asymptotic().fluctuation()
+    (atom,) = phi._polynomial.atoms
     for n in (17, 45, 1000):
         line = atom.line(n, 0, 30)
         for t in (-1, 0, QQ(1) / 3, 1):
-            value = regular_sequence(MERGESORT).asymptotic().fluctuation()(SR(n + QQ(t + 1) / 2).log() / SR(2).log())
+            value = phi(SR(n + QQ(t + 1) / 2).log() / SR(2).log())
             assert (line.centre + t * line.slope).real().overlaps(value)
     assert atom.fourier_coefficients([0], 4)[0].real().overlaps(R("-1.24815204209965384890295656").add_error(1e-26))
 
