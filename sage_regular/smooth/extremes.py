@@ -20,8 +20,8 @@ from ..numerics.search import Search
 from ..symbolic import expressions
 from .atoms import SmoothAtom
 
-# A cell takes about a millisecond.
-_USUAL_CELLS = 10_000
+# A cell takes a millisecond or more.
+_USUAL_CELLS, _MOST_CELLS = 6_000, 24_000
 
 
 class _Cells(Search[tuple[int, int]]):
@@ -54,7 +54,7 @@ def extreme_value(polynomial: AtomPolynomial, sign: int, size: RealBall, prec: i
     for lap in range(lcm([QQ(angle).denominator() for angle in angles])):
         for n in atoms[0].system.form.beginnings:
             search.examine(n, -lap)
-    search.run(_USUAL_CELLS)
+    search.run(_USUAL_CELLS, _MOST_CELLS)
     reals = working_field(prec + 16).base()
     result = sign * reals(search.attained).union(reals(search.possible))
     if not result.rad() <= (size >> (prec - 2)).lower():

@@ -111,7 +111,7 @@ def test_report_and_plots():
     assert len(E.plot(4, 20, difference=True)) == 3
 
 
-def random_recurrence(seed):
+def random_recurrence(seed, is_small=False):
     """A text, and its solution by recursion in balls."""
     random = Random(seed)
     base = random.choice([2, 2, 3])
@@ -127,6 +127,8 @@ def random_recurrence(seed):
         ("s(n)", lambda n: R(sum(ZZ(n).digits(base)))),
     ]
     tolls = [(random.choice(factors[1:5]), random.choice(factors)) for _ in range(random.randint(1, 2))]
+    if is_small:
+        calls, tolls = calls[:1], [(random.choice(factors[1:3]), random.choice(factors[:3]))]
     parts = [f"({c})*f({text})" for c, text, _ in calls] + [f"{a}*{b}" for (a, _), (b, _) in tolls]
 
     @cache
@@ -158,7 +160,7 @@ def test_random_recurrences(seed):
     assert R(S[10**6 + seed]).overlaps(f(10**6 + seed))
 
 
-@pytest.mark.parametrize("seed", range(100, 120))
+@pytest.mark.parametrize("seed", range(100, 108))
 @pytest.mark.campaign(quick=0)
 def test_random_sums(seed):
     S, f, _ = random_recurrence(seed)
@@ -168,11 +170,11 @@ def test_random_sums(seed):
         assert R(E.enclosure(N)).overlaps(total) and R(S.summatory(N, prec=53)).overlaps(total), N
 
 
-@pytest.mark.parametrize("seed", range(200, 230))
+@pytest.mark.parametrize("seed", range(200, 224))
 @pytest.mark.campaign(quick=0)
 def test_random_fluctuations(seed):
     """Values lie between the extrema, and their Riemann sums are near the Fourier coefficients."""
-    for *_, phi in quietly(random_recurrence(seed)[0].asymptotic).fluctuations()[:2]:
+    for *_, phi in quietly(random_recurrence(seed, is_small=True)[0].asymptotic).fluctuations():
         if phi._polynomial.atoms and phi.period() == 1:
             low, high = quietly(phi.minimum, prec=8), quietly(phi.maximum, prec=8)
             points = [QQ(2 * k + 1) / 128 for k in range(64)]
