@@ -21,7 +21,6 @@ from .inputs import infinite_words
 from .inputs.machines.reader import InputAlphabet, automaton_table
 from .inputs.morphisms import FixedPoint, images_of
 from .inputs.recurrences.from_recurrence import text_representations
-from .inputs.recurrences.text.reader import pointing
 from .inputs.terms import known_terms
 from .inputs.walnut import reader
 from .languages.language import integer_base
@@ -36,7 +35,6 @@ from .sequences.ring import RegularSequenceRing
 from .sequences.system import SystemSequence
 from .sequences.transducer import MultivariateTransducerSequence, TransducerSequence
 from .smooth.sequence import SmoothSequence, checked
-from .smooth.text import read_recurrence
 
 __all__ = ["read_walnut", "regular_sequence"]
 
@@ -77,8 +75,10 @@ def _from_text(text: str, function: Any, sequences: Any, thereafter: Any, terms:
     try:
         return tuple(defined_sequence(text, terms, sequences, name=name, thereafter=thereafter) for name in names)
     except ValueError:
-        with pointing():
-            recurrence = read_recurrence(text, lambda part: regular_sequence(part, sequences=sequences))
+        # The parser is loaded with the first text.
+        from .smooth.text import read_recurrence
+
+        recurrence = read_recurrence(text, lambda part: regular_sequence(part, sequences=sequences))
         if recurrence is None:
             raise
     if terms or thereafter or function not in (None, recurrence.name):

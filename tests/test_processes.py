@@ -44,7 +44,8 @@ def test_samples_of_every_format_open(version):
 def test_the_samples_hold_every_kind(monkeypatch):
     seen, original = set(), storage.restore
     monkeypatch.setattr(storage, "restore", lambda kind, *data: seen.add(kind) or original(kind, *data))
-    repr(load(str(TESTS / f"data/format_{storage.FORMAT_VERSION}.sobj")))
+    for path in TESTS.glob(f"data/format_{storage.FORMAT_VERSION}*.sobj"):
+        repr(load(str(path)))
     assert seen == set(storage._builders)
 
 

@@ -21,7 +21,6 @@ from ..balls.norms import BOUNDS, Ball
 from ..expansion.element import Expansion
 from ..expansion.requests import Request, answer
 from ..expansion.subject import Subject
-from ..inputs.recurrences.text.reader import pointing
 from ..languages.language import integer_base
 from ..number_fields.fields import has_floats
 from ..sequences.base import SequenceBase, latex_of_values, slice_arguments
@@ -34,7 +33,6 @@ from . import expansions
 from .digit_form import form_of
 from .functions import N
 from .recurrence import Recurrence
-from .text import read_weight
 
 if TYPE_CHECKING:
     from sage.plot.graphics import Graphics
@@ -179,8 +177,10 @@ def _plain(value: Expression) -> Element:
 
 def _weight(w: Any) -> Expression:
     """Return a user's weight as a function of our variable."""
-    with pointing():
-        weight = read_weight(w) if isinstance(w, str) else expressions.number(w, "the weight")
+    # The parser is loaded only when it may be needed.
+    from .text import read_weight
+
+    weight = read_weight(w) if isinstance(w, str) else expressions.number(w, "the weight")
     if len(weight.variables()) > 1 or has_floats(weight):
         raise ValueError(f"the weight {weight} has parameters or floats, which are not supported")
     return SR(weight).subs(dict.fromkeys(weight.variables(), N))

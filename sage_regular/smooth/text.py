@@ -19,6 +19,7 @@ from sage.structure.element import Expression
 from sage.symbolic.ring import SR
 
 from ..inputs.recurrences.faults import Fault
+from ..inputs.recurrences.text.reader import pointing
 from ..inputs.recurrences.text.rows import Row, made
 from ..inputs.recurrences.text.spelling import Spelling
 from ..inputs.recurrences.text.statements import (
@@ -201,6 +202,7 @@ def _times(first: RegularSequence | None, second: RegularSequence, exponent: int
     return second.hadamard_power(exponent) if first is None else first.hadamard_product(second.hadamard_power(exponent))
 
 
+@pointing()
 def read_weight(text: str) -> Expression:
     """Return the smooth function of one variable in a text."""
     spelling = Spelling(text)
@@ -210,6 +212,7 @@ def read_weight(text: str) -> Expression:
     return _Reader(spelling, "w", [*names_in(claims[0]), "n"][0], None).formula(claims[0])
 
 
+@pointing()
 def read_recurrence(text: str, regular: Callable[[str], object]) -> Recurrence | None:
     """Return the recurrence in a text, unless it has no smooth toll; ``regular`` reads a regular sequence."""
     try:

@@ -235,13 +235,13 @@ def test_other_methods():
 
 
 def stored_objects():
-    """What ``data/smooth.sobj`` holds."""
+    """What ``data/format_3_smooth.sobj`` holds."""
     T, weighted = regular_sequence(THREE_CALLS), DIGITS.weighted("1/n^2")
     return [T, weighted, T.asymptotic().fluctuation(), weighted.asymptotic_summatory(precision=1)]
 
 
 def test_storage():
     fresh = stored_objects()
-    for opened in (loads(dumps(fresh)), load(str(Path(__file__).parent.parent / "data" / "smooth.sobj"))):
+    for opened in (loads(dumps(fresh)), load(str(Path(__file__).parent.parent / "data" / "format_3_smooth.sobj"))):
         assert opened == fresh and repr(opened) == repr(fresh)
         assert opened[2](0).overlaps(4 + R(64).log() - 3)
