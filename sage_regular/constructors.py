@@ -31,6 +31,7 @@ from .sequences.regular import RegularSequence
 from .sequences.ring import RegularSequenceRing
 from .sequences.system import SystemSequence
 from .sequences.transducer import MultivariateTransducerSequence, TransducerSequence
+from .smooth.sequence import SmoothSequence, checked
 
 __all__ = ["read_walnut", "regular_sequence"]
 
@@ -54,6 +55,7 @@ def _from_text(text: str, outputs: Any, letter: Any, function: Any, sequences: A
     """Return the wanted function of a text, or a tuple of them."""
     # The parser is loaded when the first text is read.
     from .published.reader import Context, check_terms, fixed_point, text_sequences
+    from .smooth.text import read_recurrence
 
     known = {} if terms is None else known_terms(terms)
     if min(known, default=0) < 0:
@@ -61,7 +63,16 @@ def _from_text(text: str, outputs: Any, letter: Any, function: Any, sequences: A
     if function is None and sequences is None and (word := fixed_point(text, outputs, letter)) is not None:
         return check_terms(word, Context(terms=known))
     _check_options(text, outputs, letter)
-    results = text_sequences(text, function, sequences, Scope.checked(None, thereafter, by_conditions=True), known)
+    scope = Scope.checked(None, thereafter, by_conditions=True)
+    try:
+        results = text_sequences(text, function, sequences, scope, known)
+    except ValueError:
+        recurrence = read_recurrence(text, lambda part: regular_sequence(part, sequences=sequences))
+        if recurrence is None:
+            raise
+        if known or thereafter or function not in (None, recurrence.name):
+            raise ValueError("terms, thereafter and function are not supported with a smooth toll") from None
+        return checked(recurrence)
     return tuple(results) if isinstance(function, list | tuple) else results[0]
 
 
@@ -81,7 +92,7 @@ def regular_sequence(
     sequences: Any = None,
     thereafter: Any = False,
     terms: Any = None,
-) -> RegularSequence | SystemSequence | MultivariateSequence | tuple[RegularSequence, ...]:
+) -> RegularSequence | SystemSequence | MultivariateSequence | SmoothSequence | tuple[RegularSequence, ...]:
     r"""
     Return a recurrence in a text, or a sequence, a machine, a morphism or a word of Sage, as a regular sequence.
 
@@ -121,7 +132,8 @@ def regular_sequence(
     numbers, the shorter ones padded with zeros, and gives a :class:`~sage_regular.MultivariateSequence`.
 
     OUTPUT: a :class:`~sage_regular.RegularSequence`, or a tuple of them if ``function`` is a list. A morphism whose
-    images differ in length gives a :class:`~sage_regular.SystemSequence`.
+    images differ in length gives a :class:`~sage_regular.SystemSequence`, and a recurrence with a toll such as
+    `n \log n` a :class:`~sage_regular.SmoothSequence`.
 
     EXAMPLES:
 

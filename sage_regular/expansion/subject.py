@@ -75,6 +75,9 @@ class Subject:
 
     def function(self) -> Callable[[int, int], ComplexBall]:
         """Return the function itself, from exact sums: a ball of some bits at each integer."""
+        if enclosure := getattr(self.sequences[0], "_enclosure", None):
+            # A sequence with a smooth toll has no engine.
+            return lambda n, bits: enclosure(self.quantity == "sum", int(n), bits)
         first, last, order = self.sequences[0]._engine, self.sequences[-1]._engine, self.order
 
         def total(sequence: Engine, n: int, bits: int) -> ComplexBall:

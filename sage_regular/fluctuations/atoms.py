@@ -1,6 +1,6 @@
 """Atoms, the fluctuations of single sequences, of which all others are made: their interface, and samples of them.
 
-The one kind so far is made of pieces. Only ``piece_atoms``, ``products`` and ``extremes`` look inside it.
+Those of regular sequences are made of pieces, which only ``piece_atoms``, ``products`` and ``extremes`` look at.
 
 Manual: "Terms".
 """
@@ -10,6 +10,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.rational import Rational
@@ -24,10 +25,14 @@ from ..number_fields.fields import to_qqbar
 from ..number_fields.moduli import Modulus
 from ..number_fields.roots import Root
 from ..numerics import planning
+from ..numerics.search import Problem
 from ..pieces.numeration import Numeration
 from ..symbolic import expressions
 from ..symbolic.bases import Base, base_of_system
 from .points import RealPoint
+
+if TYPE_CHECKING:
+    from .polynomials import AtomPolynomial
 
 # A function of atoms, evaluated at a point with some bits.
 FunctionOfAtoms = Callable[[RealPoint, int], ComplexBall]
@@ -51,8 +56,8 @@ def symbolic_constant(number: Element, numeration: Numeration) -> Expression:
 class Atom(ABC):
     r"""A bounded function: the sum of `e^{i u \arg \lambda} \Phi_\lambda(u)` over some eigenvalues of one modulus.
 
-    This is all that the package asks of an atom. A new kind implements it, and needs its own case wherever
-    ``PieceAtom.from_defining_data`` is called.
+    This is all that the package asks of an atom. A kind that is not made of pieces stores itself, and is the first
+    entry of its own defining data.
     """
 
     #: The power of the logarithm in the term that the atom comes from.
@@ -62,6 +67,11 @@ class Atom(ABC):
     #: In an expansion, the atom is taken at the logarithm of `N` plus this number, or of the position of `N`.
     offset: int = 0
     at_position: bool = False
+
+    @property
+    def may_be_constant(self) -> bool:
+        """Whether the atom may be constant although :meth:`constant` does not say so."""
+        return self.at_position
 
     @property
     @abstractmethod
@@ -124,9 +134,9 @@ class Atom(ABC):
     def dimension(self) -> int:
         """The dimension of its sequence, by which the cost of work on it is judged."""
 
-    @abstractmethod
     def source(self) -> Analysis | None:
         """Return the analysis of all eigenvalues of its sequence, for a report, if there is one."""
+        return None
 
     # Exact properties
 
@@ -178,6 +188,10 @@ class Atom(ABC):
     def supremum(self) -> RealBall:
         """Return a rough upper bound for the absolute value."""
 
+    def problem(self, polynomial: AtomPolynomial) -> Problem | None:
+        """Return the search for the supremum of a polynomial with this atom, unless that is made of pieces."""
+        return None
+
     def bound(self) -> RealBall:
         """Return such a bound for a B-term, which is worth some work."""
         return self.supremum()
@@ -200,13 +214,13 @@ class Atom(ABC):
     def observed(self, n: int, bits: int) -> ComplexBall:
         """Return the exact sum below `n`, less all other terms that are at least as large, over the atom's growth."""
 
-    @abstractmethod
     def knots(self) -> list[Rational] | None:
         """Return the `q^u` in `[1, q]` at which the :meth:`formula` changes, or ``None`` if no formula is found."""
+        return None
 
-    @abstractmethod
     def formula(self, whole: Expression, fraction: Expression) -> Expression:
         """Return the formula of an atom that has :meth:`knots`, given the integer part of `u` and the rest."""
+        raise NotImplementedError
 
     # Fourier coefficients, of an atom with a single eigenvalue
 
@@ -218,9 +232,9 @@ class Atom(ABC):
         """Tell whether a coefficient with so many bits takes at most some seconds."""
         return planning.affords(self.numeration, self.dimension, bits)
 
-    @abstractmethod
     def coefficient_formula(self, frequency: Expression, with_phase: bool) -> Expression | None:
         r"""Return the coefficient of `e^{2 \pi i u}` to the power ``frequency``, if a formula is found."""
+        return None
 
 
 Monomial = tuple[Atom, ...]

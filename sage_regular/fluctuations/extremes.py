@@ -14,9 +14,10 @@ from sage.structure.element import Expression
 from sage.symbolic.ring import SR
 
 from ..errors import PrecisionError
-from ..numerics.extrema import Problem
+from ..numerics.extrema import PieceProblem
 from ..numerics.lines import Line, Objective
 from ..numerics.piece_fluctuation import PieceFluctuation
+from ..numerics.search import Problem
 from ..support.progress import ongoing
 from ..symbolic import expressions
 from .piece_atoms import as_piece_atom
@@ -54,6 +55,9 @@ def _problem(polynomial: AtomPolynomial, sign: int, bits: int) -> Problem:
     The phase of a pair of eigenvalues at an irrational angle is dense in the circle while `u` steps by
     the period of the rest. So such a pair adds twice the absolute value of one of its components.
     """
+    signed = polynomial * AtomPolynomial.of(sign)
+    if found := next(filter(None, (atom.problem(signed) for atom in polynomial.atoms)), None):
+        return found
     fluctuations = [own for atom in polynomial.atoms for own in as_piece_atom(atom).piece_fluctuations]
     if len({own.numeration for own in fluctuations}) > 1:
         raise NotImplementedError("extrema are not available for fluctuations of different numeration systems together")
@@ -66,7 +70,6 @@ def _problem(polynomial: AtomPolynomial, sign: int, bits: int) -> Problem:
         )
     rotating = [own for own in rotating if own.piece.eigenvalue.isolating.imag() > 0]
 
-    signed = polynomial * AtomPolynomial.of(sign)
     periodic_part = _on_lines(signed, {own: i for i, own in enumerate(periodic)}, bits)
     doubled = AtomPolynomial((monomial, 2 * constant) for monomial, constant in polynomial.terms.items() if monomial)
     rotating_part = _on_lines(doubled, {own: i for i, own in enumerate(rotating, start=len(periodic))}, bits)
@@ -75,7 +78,7 @@ def _problem(polynomial: AtomPolynomial, sign: int, bits: int) -> Problem:
         return periodic_part(lines) + abs(rotating_part(lines)) if rotating else periodic_part(lines)
 
     period = lcm([Rational(_angle(own)).denominator() for own in periodic])
-    return Problem(periodic + rotating, objective, polynomial.is_linear and not rotating, int(period))
+    return PieceProblem(periodic + rotating, objective, polynomial.is_linear and not rotating, int(period))
 
 
 def _bits(size: RealBall, prec: int) -> int:
@@ -100,7 +103,7 @@ def extreme_places(polynomial: AtomPolynomial, sign: int, size: RealBall, prec: 
     # Near a smooth extremum, the values differ by the square of the distance.
     bits, reals = _bits(size, 2 * prec), RealBallField(prec + _GUARD_BITS)
     problem = _problem(polynomial, sign, bits)
-    stride, ends = problem.fluctuations[0].numeration.stride, []
+    stride, ends = polynomial.atoms[0].numeration.stride, []
     lap = stride * problem.period
     for place in problem.places(size >> (2 * prec), bits, prec):
         lower, upper = (stride * end.exact_rational() for end in place.endpoints())

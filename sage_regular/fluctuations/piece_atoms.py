@@ -89,6 +89,8 @@ class PieceAtom(Atom):
     @staticmethod
     def from_defining_data(analysis: Analysis, roots: list[tuple], *details: Any) -> Atom:
         """Invert :meth:`defining_data`. Older data end before the offset."""
+        if isinstance(analysis, Atom):
+            return analysis
         wanted = {Root.from_defining_data(*root) for root in roots}
         pieces = tuple(piece for piece in analysis.decomposition.pieces if piece.eigenvalue in wanted)
         return PieceAtom(analysis, pieces, *details)

@@ -35,8 +35,6 @@ _STALLED_BITS = 4
 # A cell is compared with so many of its shape. Once each shape has so many cells, deviations are followed through
 # some steps of so many bits, and at most the last number of digits.
 _COMPARED_COPIES, _CELLS_PER_SHAPE, _FOLLOWED_BITS, _MOST_FOLLOWED = 8, 8, 12, 150
-# Many cells around the place of an extremum stay candidates, so each is made this many bits narrower than their union.
-_SPARE_PLACE_BITS = 14
 
 
 def _evaluators(fluctuations: Sequence[PieceFluctuation], bits: int) -> list[Evaluator]:
@@ -177,7 +175,7 @@ class _Search(search.Search[_Region]):
             states = JumpSearch(self.evaluators, region.cells, region.lines, self.objective, self)
             self.attained, self.examined = states.attained, self.examined + states.examined
             self.keep(replace(region, stalled=0), min(bound, states.possible))
-        elif self._place_bits and length * numeration.bits_per_digit > self._place_bits + _SPARE_PLACE_BITS:
+        elif self._place_bits and length * numeration.bits_per_digit > self._place_bits + search.SPARE_PLACE_BITS:
             self.settled.append((bound, region))
         elif (sharper := self._bound_by_copies(region, bound, length)) < bound:
             self.keep(region, sharper)
@@ -196,7 +194,7 @@ class _Search(search.Search[_Region]):
 
 
 @dataclass(frozen=True)
-class Problem:
+class PieceProblem:
     r"""The real part of an objective on `0 \le u \le` ``period``. It gets a line for each fluctuation.
 
     If it ``is_linear``, it is a constant plus multiples of the fluctuations.
@@ -245,6 +243,6 @@ def absolute_bound(fluctuation: PieceFluctuation) -> RealBall:
     if fluctuation.piece.decomposition.stepper.dimension > _MOST_FOR_BOUND or not rough > 0:
         return rough
     # The phase does not change the absolute value, so one lap is enough.
-    problem = Problem([fluctuation], lambda lines: abs(lines[0]), False, 1)
+    problem = PieceProblem([fluctuation], lambda lines: abs(lines[0]), False, 1)
     sample = value_at_integer(fluctuation, fluctuation.numeration.word_of(3), 0, 64)
     return upper(rough.min(upper(problem.supremum(max_norm([sample / 8, rough >> 24]), 16, _SHARE_FOR_BOUND))))

@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from itertools import count
 from math import log2
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 from sage.rings.real_arb import RealBall
 from sage.rings.real_mpfr import RealNumber
@@ -23,8 +23,23 @@ Node = TypeVar("Node")
 
 #: No search examines more nodes than this.
 MOST_CELLS = 400_000
+#: Many cells around the place of an extremum stay candidates, so each is this many bits narrower than their union.
+SPARE_PLACE_BITS = 14
 # If twice the nodes leave fewer candidates than this factor, the candidates are thinning.
 _THINNING = 1.75
+
+
+class Problem(Protocol):
+    """A real function with a period, of which searches find the supremum and its places."""
+
+    @property
+    def period(self) -> int: ...
+
+    def supremum(self, tolerance: RealBall, bits: int) -> RealBall:
+        """Enclose the supremum. The ball is wider than the tolerance if the work runs out."""
+
+    def places(self, tolerance: RealBall, bits: int, place_bits: int) -> list[RealBall]:
+        """Return balls that hold, up to whole periods, all arguments at which the supremum is taken or approached."""
 
 
 @dataclass(frozen=True)

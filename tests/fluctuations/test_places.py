@@ -78,7 +78,7 @@ def test_copies_and_shapes_change_no_extremum(seed, monkeypatch):
         return [quietly(f, prec=16) for Phi in own[:2] for f in (Phi.minimum, Phi.maximum)]
 
     monkeypatch.setattr(extrema, "USUAL_WORK", 2000)
-    monkeypatch.setattr(extrema, "_CELLS_PER_SHAPE", 0)
+    monkeypatch.setattr(extrema, "_CELLS_PER_SHAPE", 1)
     monkeypatch.setattr(extrema, "_FOLLOWED_BITS", 2)
     with_copies = extremes()
     for evaluator in (cells.ContinuousEvaluator, cells.ScaledEvaluator):
