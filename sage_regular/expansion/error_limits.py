@@ -66,8 +66,8 @@ def _is_of_one_sum(expansion: Expansion) -> bool:
     subject, error = expansion._known_subject(), expansion._terms()[-1]
     if subject is None or len(subject.sources) != 1 or subject.quantity not in ("sum", "value", "moment"):
         return False
-    (source,), order = subject.sources, subject.sources[0].analysis.error_order
-    if source.shift or order is None:
+    (source,) = subject.sources
+    if source.shift or (order := source.analysis.error_order) is None:
         return False
     # A stored expansion may have a larger error term than its analysis gives today, and so may a B-term.
     power, log_power = growth_of(source.analysis, order)
@@ -80,9 +80,8 @@ def limits_of_sum(expansion: Expansion, prec: int, is_quick: bool = False) -> Li
     if not _is_of_one_sum(expansion):
         return None
     subject = cast(Subject, expansion._known_subject())
-    return of_pieces.error_limits(subject.sources[0].analysis, prec, is_quick) or _of_transducer(
-        expansion, subject, prec
-    )
+    (source,) = subject.sources
+    return of_pieces.error_limits(source.analysis, prec, is_quick) or _of_transducer(expansion, subject, prec)
 
 
 def _left_out(expansion: Expansion, fuller: Expansion) -> list[Term]:

@@ -88,6 +88,10 @@ class Evaluator(ABC):
         """Enclose the deviation of each `F_k` on the cell, or return ``None`` if only the bound by norms is known."""
         return None
 
+    def _deviations_by_norms(self, cell: Cell) -> list[ComplexBall]:
+        """Enclose the same by norms alone, or return an empty list if the bound is not split among the `F_k`."""
+        return []
+
     def shape(self, cell: Cell) -> Hashable | None:
         """Return exact data that decide how the `F_k` change across the cell, or ``None`` if there are none."""
         return None
@@ -105,7 +109,7 @@ class Evaluator(ABC):
         if self.by_shape.get(key, (0, None))[0] < depth:
             rate, ends = self.numeration.rate_ball(self.balls), []
             for child in self.children(cell):
-                if (inner := self._deviations_by_shape(child, depth - 1)) is None:
+                if not (inner := self._deviations_by_shape(child, depth - 1) or self._deviations_by_norms(child)):
                     return None
                 # Between the two ends of a child, its linear part less that of the parent is linear.
                 for end in (0, 1):
@@ -294,14 +298,15 @@ class ContinuousEvaluator(Evaluator):
         nodes = subdivision.at_nodes(digits)
         return with_ring(nodes, self.balls), self._rests(subdivision, digits)
 
+    def _deviations_by_norms(self, cell: Cell) -> list[ComplexBall]:
+        largest = max_norm((self._project * cell.state).list())
+        return [self.balls.zero().add_error(bound * largest) for bound in self._deviation_bounds]
+
     def _deviations(self, cell: Cell) -> list[ComplexBall] | None:
-        if not self._deviation_bounds:
-            return None
-        column = self._project * cell.state
-        largest = max_norm(column.list())
         if self._lookahead is None:
-            return [self.balls.zero().add_error(bound * largest) for bound in self._deviation_bounds]
-        nodes, rests = self._lookahead
+            return None
+        (nodes, rests), column = self._lookahead, self._project * cell.state
+        largest = max_norm(column.list())
         return [entry.add_error(rest * largest) for entry, rest in zip((nodes * column).list(), rests)]
 
 

@@ -56,6 +56,7 @@ ARGUMENTS = {
     "b": 1,
     "axis": 1,
     "f": abs,
+    "w": "1/n^3",
     "values": 1,
     "value": 1,
     "text": "a(n+1) = a(n)",

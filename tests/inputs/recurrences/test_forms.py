@@ -133,7 +133,7 @@ def test_the_other_advice():
         regular_sequence(text)
     assert regular_sequence(text, thereafter=True)[8] == 8
     with pytest.raises(ValueError, match=re.escape("as in floor(log(n, 2))")):
-        regular_sequence("a(0) = 0, a(n) = log(n)")
+        Seq.from_recurrence("a(0) = 0, a(n) = log(n)")
     assert regular_sequence("a(0) = 0, a(n) = floor(log(n, 2))")[9] == 3
     with pytest.raises(ValueError, match=re.escape("pass sequences={'s': ...}")):
         regular_sequence("a(n) = 2s(n)")
