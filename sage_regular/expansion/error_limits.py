@@ -34,6 +34,8 @@ if TYPE_CHECKING:
 _ZERO = BOUNDS.zero(), BOUNDS.zero()
 # Limits with fewer bits than these may gain from a B-term.
 _ROUGH_BITS = 5
+# Beyond this dimension, even a search that fails takes a second.
+_QUICK_DIMENSION = 32
 
 
 def _grows_like(term: Term, *exponents: Exponent) -> bool:
@@ -81,6 +83,8 @@ def limits_of_sum(expansion: Expansion, prec: int, is_quick: bool = False) -> Li
         return None
     subject = cast(Subject, expansion._known_subject())
     (source,) = subject.sources
+    if is_quick and source.analysis.decomposition.stepper.dimension > _QUICK_DIMENSION:
+        return None
     return of_pieces.error_limits(source.analysis, prec, is_quick) or _of_transducer(expansion, subject, prec)
 
 
