@@ -1,7 +1,7 @@
 r"""The constant of an error term in a numeration system that is no integer base.
 
-The pieces in the error are bounded as functions of the word, and each term adds what the displacement costs. Both
-come as sums of `c\, \ell^e \rho^{\ell - 1}` in the length of the word, which is then expressed by the rank.
+The pieces in the error are bounded by the position and the length of the word, and each term adds what the displacement
+costs. Position and length are then expressed by the rank.
 
 Manual: "Other numeration systems", sections "The displacement" and "The constant"; "The explicit constant",
 section "Ranks in slowly mixing systems".

@@ -140,6 +140,7 @@ class _Search(search.Search[_Region]):
         starts = [
             Line.flat(evaluator.linear_part(cell, zero)) for evaluator, cell in zip(self.evaluators, region.cells)
         ]
+        # The deviation vanishes at the start of a cell, so this is a value of the objective.
         value = self.objective(starts).centre.real()
         self.attained = max(self.attained, value.lower())
         return _Copy((value - self._constant) * powers[0], *powers)
