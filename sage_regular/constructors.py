@@ -6,6 +6,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import sage.combinat.regular_sequence as sage_sequences
@@ -66,8 +67,10 @@ def _from_text(text: str, outputs: Any, letter: Any, function: Any, sequences: A
     scope = Scope.checked(None, thereafter, by_conditions=True)
     try:
         results = text_sequences(text, function, sequences, scope, known)
-    except ValueError:
-        recurrence = read_recurrence(text, lambda part: regular_sequence(part, sequences=sequences))
+    except ValueError as error:
+        # A generating function such as A(x) = 1/(1 - x - x^2) is no formula for the values.
+        is_series = "generating function" in str(error)
+        recurrence = None if is_series else read_recurrence(text, partial(regular_sequence, sequences=sequences))
         if recurrence is None:
             raise
         if known or thereafter or function not in (None, recurrence.name):

@@ -69,11 +69,8 @@ def _expansion(shares: Shares, request: Request) -> tuple[Result, Size]:
     if not request.explicit_error:
         return Result(ring([*terms, make_term(ring, "O", growth)], convert=False)), error
     # The number t of further digits has t + 1 <= log_q(N), and lies within 1 below log_q(N / start).
-    constant = (
-        error.constant
-        * (-error.rate.log() * shares.first_logarithms).exp()
-        / BOUNDS(shares.base).log() ** error.log_power
-    )
+    constant = error.constant * (-error.rate.log() * shares.first_logarithms).exp()
+    constant /= BOUNDS(shares.base).log() ** error.log_power
     terms.append(build.b_term(ring, growth, constant, start, shares.system.form.is_real))
     count = sum((atom.modulus, atom.log_power) > error.order for atom in atoms)
     return Result(truncated(ring(terms, convert=False), count, True)), error

@@ -22,6 +22,7 @@ from ..numerics.vectors import Vectors
 from ..pieces.numeration import Numeration
 from ..pieces.spectrum import Spectrum
 from ..representations.reduction import stacked
+from ..support import limits
 from .shares import Share
 from .systems import System
 
@@ -40,6 +41,7 @@ class _Moments(Moments):
 def coefficients(share: Share, log_power: int, indices: Sequence[int], bits: int) -> list[ComplexBall]:
     """Return enclosures of the coefficients, aiming at about this many bits."""
     system, base, numeration = share.shares.system, share.shares.base, Numeration(share.shares.base)
+    highest = int(limits.integer(max(map(abs, indices), default=0), "an index", most=limits.MAX_SMOOTH_INDEX))
     deep, cutoff = system.deepened(bits + 16)
     # The deep system adds only small eigenvalues, but for the defects of its sums, on which all digits act as 1.
     divisor = characteristic_polynomial(sum(system.matrices))
@@ -50,7 +52,7 @@ def coefficients(share: Share, log_power: int, indices: Sequence[int], bits: int
         return [working_field(bits).zero()] * len(indices)
 
     exponent = share.modulus.log() / BOUNDS(base).log()
-    size = 2 + abs(float(exponent)) + pi * (2 * max(map(abs, indices)) + 1) / log(base)
+    size = 2 + abs(float(exponent)) + pi * (2 * highest + 1) / log(base)
     plan = planning.choose(planning.Job(numeration, deep.dimension, order, size, 1, bits))
     cutoff, balls = max(cutoff, plan.start, int(size)), working_field(plan.precision + 64)
     # The terms fall like those of the binomial series at 1 / cutoff.
@@ -62,9 +64,7 @@ def coefficients(share: Share, log_power: int, indices: Sequence[int], bits: int
 
     # Each rest starts a block of its own.
     bound = moments.bound(terms)
-    mass = (
-        2 * base * deep.rest * base**-exponent * 2 ** abs(exponent) * BOUNDS(cutoff) ** (deep.exponent - exponent + 1)
-    )
-    largest = upper(s) + upper(numeration.frequency(balls)) * max(map(abs, indices)) + 1
+    mass = 2 * deep.rest * base ** (1 - exponent) * 2 ** abs(exponent) * cutoff ** (deep.exponent - exponent + 1)
+    largest = upper(s) + upper(numeration.frequency(balls)) * highest + 1
     error = upper(bound.constant * mass * (1 - bound.ratio / cutoff / base) ** -largest)
     return [residue.add_error(error) for residue in residues]

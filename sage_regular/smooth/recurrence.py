@@ -5,8 +5,8 @@ Manual: "Smooth tolls", section "The recurrence by digits".
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
+from operator import eq, ne
 from typing import NamedTuple
 
 from sage.misc.cachefunc import cached_method
@@ -86,26 +86,20 @@ class Recurrence:
 
     @cached_method
     def _equation(self, index: int) -> tuple[list[tuple[Expression, int]], Expression]:
-        """Return the calls and the toll at one index."""
-        if index in self.initial:
-            return [], self.initial[index]
+        """Return the calls and the toll that the rules give at one index."""
         rule, n = self.rule_at(SR(QQ(index)), [])
-        calls = [
-            (at(coefficient, n, []), int(integer(at(argument, n, []), "an argument")))
-            for coefficient, argument in rule.calls
-        ]
+        calls = [(at(factor, n, []), int(integer(at(place, n, []), "an argument"))) for factor, place in rule.calls]
         values = (1 if x is None else _symbolic(x[int(n)]) for _, x in rule.tolls)
         toll = sum((at(smooth, n, []) * value for (smooth, _), value in zip(rule.tolls, values)), SR.zero())
         return [(coefficient, place) for coefficient, place in calls if not coefficient.is_trivial_zero()], toll
 
     @cached_method
     def _known(self, ring: Parent) -> dict[int, Element]:
-        return {}
+        return {index: _converted(ring, value) for index, value in self.initial.items()}
 
     def value(self, index: int, ring: Parent = SR) -> Element:
         """Return a value in ``SR`` or in balls. Below the first initial value, an index without a value has 0."""
-        convert: Callable = SR if ring is SR else lambda x: expressions.to_ball(x, ring.precision())
-        known, path = self._known(ring), {}
+        convert, known, path = partial(_converted, ring), self._known(ring), {}
         try:
             if index not in known:
                 path[index] = self._equation(index)
@@ -124,6 +118,23 @@ class Recurrence:
                 return ring.zero()
             raise ValueError(f"an initial value is missing for {self.name}({index}): {error}") from None
         return known[index]
+
+    def check_initial_values(self) -> None:
+        """Refuse an initial value that contradicts an equation within the range which that states."""
+        for index, given in self.initial.items():
+            try:
+                relations = {condition.operator() for condition in self.rule_at(SR(QQ(index)), [])[0].conditions}
+                calls, toll = self._equation(index)
+                found = toll + sum(coefficient * self.value(place) for coefficient, place in calls)
+            except ValueError:
+                continue
+            is_checked = relations - {eq, ne} and all(place >= min(self.initial) for _, place in calls)
+            if is_checked and not expressions.may_be_zero(found - given):
+                raise ValueError(f"{self.name}({index}) = {given} contradicts an equation, which gives {found}")
+
+
+def _converted(ring: Parent, constant: Expression) -> Element:
+    return constant.expand() if ring is SR else expressions.to_ball(constant, ring.precision())
 
 
 def _symbolic(value: Element) -> Expression:

@@ -189,6 +189,7 @@ def _weight(w: Any) -> Expression:
 def checked(recurrence: Recurrence) -> SmoothSequence:
     """Return the sequence of a recurrence, or refuse that at once."""
     form_of(recurrence)
+    recurrence.check_initial_values()
     return _Space().element_class(_Space(), recurrence)
 
 

@@ -87,10 +87,8 @@ class Shares:
             while (rows := row_basis([rows * a for a in action.matrices])).nrows():
                 constant *= factor
             products = Size(constant, rate)
-        first, rest = (
-            list(map(max_norm, rows_of(to_balls(space, _BALLS) * self.first_vectors))),
-            self.rest.times(exact_norm(space)),
-        )
+        first = list(map(max_norm, rows_of(to_balls(space, _BALLS) * self.first_vectors)))
+        rest = self.rest.times(exact_norm(space))
         largest = [max_norm(entries) for entries in zip(*(ball_entries(a, ROUGH) for a in action.matrices))]
         majorant, columns = matrix(ROUGH, len(first), len(first), largest), [vector(ROUGH, first)]
         for t in range(FIRST_DIGITS):
@@ -174,9 +172,8 @@ class Share:
             return rest.times(BOUNDS(int(not shares.is_exact_at_zero)))
         defects, jump = [a - shares.step for a in letters], letters[1] - letters[0]
         if fit == "sloped":
-            defects = [a - digit * jump for digit, a in enumerate(defects, -shares.system.zero)] + [
-                self.slope * a - jump for a in letters
-            ]
+            defects = [a - digit * jump for digit, a in enumerate(defects, -shares.system.zero)]
+            defects += [self.slope * a - jump for a in letters]
             rest = rest.times(1 + exact_norm(self.slope))
         chain = closure(times_polynomial(self.generator, self.factor.polynomial**index, shares.step), [shares.step])
         size = shares.size(stacked([chain * a for a in defects]), stacked([row * to_balls(a, _BALLS) for a in defects]))

@@ -67,6 +67,8 @@ class Size:
 
     def _series(self, rate: Modulus) -> RealBall:
         """Bound the sum over all `t` of this divided by the powers of a larger rate."""
+        if not self.rate < rate:
+            raise ValueError("the growth bounds do not prove that this converges; a larger budget= may help")
         return upper(self.constant * factorial(self.log_power) / relative_gap(rate, self.rate) ** (self.log_power + 1))
 
     @cached_property
@@ -79,7 +81,6 @@ class Size:
     def convolved(self, other: Size) -> Size:
         r"""Bound the sum of this at `k` times the other at `t - 1 - k`, over `0 \le k < t`."""
         large, small = (self, other) if self.rate >= other.rate else (other, self)
-        factor, power = (
-            (small.constant, small.log_power + 1) if large.rate == small.rate else (small._series(large.rate), 0)
-        )
+        is_tie = large.rate == small.rate
+        factor, power = (small.constant, small.log_power + 1) if is_tie else (small._series(large.rate), 0)
         return Size(upper(large.constant * factor / large.rate.ball()), large.rate, large.log_power + power)

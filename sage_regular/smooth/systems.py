@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from functools import lru_cache
-from math import ceil, log2
+from math import ceil, log2, prod
 
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
@@ -22,7 +22,7 @@ from sage.structure.parent import Parent
 from sage.symbolic.ring import SR
 
 from ..balls.norms import BOUNDS, ball_matrix, exact_norm, max_norm, round_up_to_multiple, row_norms, working_field
-from ..number_fields.fields import as_balls, ball_entries, to_balls, to_qqbar
+from ..number_fields.fields import ball_entries, to_balls, to_qqbar
 from ..representations.representation import Representation, summatory_representation
 from ..representations.sparse import joined
 from ..support import limits
@@ -41,16 +41,9 @@ _SHARED_BITS = 32
 @lru_cache(maxsize=4096)
 def _stepped(base: int, digit: int, power: Rational, log_power: int) -> list[Product]:
     r"""Return `n^\alpha (\log n)^j` at `qn + r`, divided by `q^\alpha`."""
-    argument = N + QQ(digit) / base
-    return products(argument**power * (log(SR(base)) + log(argument)) ** log_power)
-
-
-def _sparse_to_balls(exact: Matrix, balls: Parent) -> Matrix:
-    """Return ``to_balls`` of a matrix with many zeros."""
-    entries, known = [balls.zero()] * (exact.nrows() * exact.ncols()), exact.dict()
-    for (i, j), ball in zip(known, as_balls(list(known.values()), exact.base_ring(), balls)):
-        entries[i * exact.ncols() + j] = ball
-    return ball_matrix(balls, exact.nrows(), exact.ncols(), entries)
+    # The power stays one of a linear polynomial, whose radius is at most 2; multiplied out, it would have a larger one.
+    factor = Product(SR.one(), power, factors=((QQ["x"]([1, QQ(digit) / base]), power),) if digit else ())
+    return [factor * own for own in products((log(SR(base)) + log(N + QQ(digit) / base)) ** log_power)]
 
 
 class System:
@@ -91,9 +84,7 @@ class System:
             for digit, a in enumerate(form.regular.matrices):
                 for product in _stepped(base, digit - zero, own.power, own.log_power):
                     # Rational factors go into the matrices, so that few constants are left.
-                    number = QQ(
-                        SR.one().mul(*(x**k for x, k in expressions.factors(product.constant) if x.is_numeric()))
-                    )
+                    number = QQ(prod(x**k for x, k in expressions.factors(product.constant) if x.is_numeric()))
                     constant = Product(own.constant / number)
                     add(digit, len(form.window) + place * width, constant * product, number * scale * a)
         self.matrices = [matrix(form.field, self.dimension, self.dimension, dict(x), sparse=False) for x in entries]
@@ -120,9 +111,7 @@ class System:
         """Return the matrix that gives `Z(n)` from the vector of a system with a lower exponent."""
         blocks = (range(deep.places[key], deep.places[key] + self.form.regular.dimension) for key in self.places)
         places = [*range(len(self.form.window)), *(place for block in blocks for place in block)]
-        return matrix(
-            self.form.field, self.dimension, deep.dimension, dict.fromkeys(enumerate(places), 1), sparse=False
-        )
+        return matrix.identity(self.form.field, deep.dimension).matrix_from_rows(places)
 
     def smooth_part(self, row: Matrix, power: Rational) -> dict[int, Expression] | None:
         r"""If a row is a smooth function, return its coefficients of `n^{power} (\log n)^j`, by `j`."""
@@ -173,7 +162,8 @@ class System:
 
     @cached_method
     def _in_balls(self, deep: System, balls: Parent) -> list[Matrix]:
-        return [_sparse_to_balls(a, balls) for a in (*deep.matrices, self.embedding(deep))]
+        exact = *deep.matrices, self.embedding(deep)
+        return [ball_matrix(balls, a.nrows(), a.ncols(), ball_entries(a, balls)) for a in exact]
 
     @cached_method
     def _leading(self, n: int, bits: int, cutoff: int) -> Matrix:

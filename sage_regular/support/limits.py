@@ -65,6 +65,7 @@ MAX_SMOOTH_PRODUCTS = 1_000
 MAX_SMOOTH_PERIOD = 32
 MAX_SMOOTH_VALUES = 20_000
 MAX_SMOOTH_DIMENSION = 600
+MAX_SMOOTH_INDEX = 2_000
 MAX_FILE_BYTES = 32 * 2**20
 
 # A forked process calls the thread that forked it its main one, but PARI still belongs to this one.

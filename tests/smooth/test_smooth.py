@@ -21,6 +21,10 @@ from sage_regular import (
     regular_sequence,
     regular_sequences,
 )
+from sage_regular.balls.norms import BOUNDS
+from sage_regular.number_fields.moduli import Modulus
+from sage_regular.smooth.sizes import Size
+from sage_regular.smooth.systems import _stepped
 
 R, C = RealBallField(800), ComplexBallField(800)
 THREE_CALLS = "f(1) = 1; f(n) = 3f(floor(n/2)) + n log n"
@@ -41,6 +45,8 @@ def test_three_calls():
     assert near(first.real(), "0.04335600607280673780425523", 80)
     assert near(first.imag(), "-0.14768885646952293928041747", 80)
     assert not phi.is_constant() and not phi.is_continuous()
+    with pytest.raises(ValueError, match="index"):
+        phi.fourier_coefficient(10**6)
 
 
 def test_average_mergesort():
@@ -196,9 +202,21 @@ def test_rests_are_in_the_balls():
     assert atom.fourier_coefficients([0], 4)[0].real().overlaps(R("-1.24815204209965384890295656").add_error(1e-26))
 
 
+def test_rests_of_monomials_hold_from_the_least_start():
+    (product,) = _stepped(2, -1, QQ(-10), 0)
+    coefficients, rest = product.series(1)
+    assert coefficients == [1] and (1 - QQ(1) / 8) ** -10 - 1 < rest / 4
+
+
+def test_no_sum_of_growing_sizes():
+    with pytest.raises(ValueError, match="converges"):
+        _ = Size(BOUNDS.one(), Modulus(2)).tail
+
+
 def test_exact_values():
     T = regular_sequence("T(n) = 1 for n < 2; T(2n) = 2T(n) + sqrt(n), n > 0; T(2n+1) = T(n) + 1/n, n > 0")
     assert T[:5] == [1, 1, 3, 2, SR(2).sqrt() + 6] and T.summatory(4) == 7
+    assert regular_sequence("a(n) = 2^floor(lg(n)) / n")[1:6] == [1, 1, QQ(2) / 3, 1, QQ(4) / 5]
     assert DIGITS.weighted("sqrt(n - 2)/(n - 3)")[:5] == [0, 0, 0, 0, SR(2).sqrt()]
     assert R(ONE.weighted("sqrt(n)")[7275957614183425904] ** 2).contains_exact(7275957614183425904)
 
@@ -216,11 +234,43 @@ def test_exact_values():
         ("T(floor(n/2))/n + log n", "constant"),
         ("3T(floor(n/4)) + log n", "initial value is missing"),
         ("2T(floor(n/2)) + 1/2n", "ambiguous"),
+        ("2T(floor(n/2)) + {n/2} log n", "ambiguous"),
+        ("2T(floor(n/2)) + log n + n + 1 mod 2", "ambiguous"),
+        ("2T(floor(n/2)) + max(1, log n)", "is not smooth"),
+        ("2T(floor(n/2)) + log n + log(0)", "has no value"),
+        ("2T(floor(n/2)) + log n if n = 2 or n > 3", "alternatives"),
+        ("2T(floor(n/2)) + log n for n > 1; T(2) = 7", r"T\(2\) = 7 contradicts"),
     ],
 )
 def test_refusals(right, message):
     with pytest.raises(ValueError, match=message):
         regular_sequence(f"T(1) = 1; T(n) = {right}")
+
+
+@pytest.mark.parametrize("toll", ["n^2.0", "1/(-1)^n", "n/(1 + (n mod 2))"])
+def test_regular_recurrences_keep_their_errors(toll):
+    with pytest.raises(ValueError, match="contradicts.*thereafter"):
+        regular_sequence(f"a(0) = 1; a(2n) = a(n) + 1 for n >= 0; a(2n+1) = a(n) + {toll}")
+
+
+def test_generating_functions_keep_their_errors():
+    with pytest.raises(ValueError, match="generating function"):
+        regular_sequence("A(x) = A(x^2)/(1 - x)")
+
+
+@pytest.mark.parametrize(
+    ("condition", "holds"),
+    [("n = 1 mod 2", [1, 3, 5]), ("n != 1 (mod 2)", [0, 2, 4]), ("n = 3, 4, ...", [3, 4, 5]), ("1 < n <= 3", [2, 3])],
+)
+def test_conditions(condition, holds):
+    a = regular_sequence(f"a(n) = 1/(n + 1) if {condition}; otherwise a(n) = 0")
+    assert [n for n in range(6) if a[n]] == holds
+
+
+@pytest.mark.parametrize("weight", ["1/pi^2", "e", "w(2)", "1/0", "1/n^2 otherwise"])
+def test_refused_weights(weight):
+    with pytest.raises(ValueError, match="parameter|not smooth|no value|one formula"):
+        DIGITS.weighted(weight)
 
 
 def test_other_methods():
