@@ -220,6 +220,9 @@ def limits(
         return None
     period = lcm(*(int(piece.eigenvalue.rational_angle.denominator()) for piece in critical)) if log_power else 1
     work = sum(part.pieces[0].rep.dimension ** 2 * part.pieces[0].rep.base for part in parts)
+    # There are seldom fewer states than dimensions, and in a large dimension even the start takes long.
+    if work * max(part.pieces[0].rep.dimension for part in parts) > _MOST_STATE_WORK:
+        return None
     graph = _Graph(parts, with_sums=not log_power)
     if not graph.explore(min(_MOST_STATES // period, _MOST_STATE_WORK // work)):
         return None

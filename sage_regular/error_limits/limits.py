@@ -13,6 +13,7 @@ from ..analysis.systems import SystemAnalysis, displacement
 from ..balls.norms import max_norm, working_field
 from ..number_fields.fields import as_balls
 from ..number_fields.moduli import Modulus
+from ..number_fields.roots import Root
 from ..pieces.decomposition import Piece
 from . import graph, powers
 
@@ -54,9 +55,22 @@ def _of_moves(analysis: Analysis, order: Order, bits: int, only_largest: bool) -
 
 def error_limits(analysis: Analysis, prec: int, is_quick: bool) -> Limits | None:
     """Return balls for the two limits of the error of a summatory function, or ``None`` if no method applies."""
-    order, decomposition, bits = analysis.error_order, analysis.decomposition, prec + _GUARD_BITS
+    order, decomposition, rate = analysis.error_order, analysis.decomposition, analysis.numeration.rate
     if order is None or not (decomposition.is_whole and decomposition.is_real):
         return None
+    # A power of N that was taken out is in no piece, but the error term absorbs it if it has the same order.
+    absorbed = [c for degree, c in analysis.polynomial.items() if (rate**degree, 0) == order]
+    if not all(Root.of_element(c).is_real for c in absorbed) or not (
+        found := _of_pieces(analysis, order, prec, is_quick)
+    ):
+        return None
+    shift = sum(Root.of_element(c).ball(2 * prec + _GUARD_BITS).real() for c in absorbed)
+    return found[0] + shift, found[1] + shift
+
+
+def _of_pieces(analysis: Analysis, order: Order, prec: int, is_quick: bool) -> Limits | None:
+    """Return the limits of the pieces and the moves in the error."""
+    bits = prec + _GUARD_BITS
     pieces, moves = _error_pieces(analysis, order), _of_moves(analysis, order, bits, True)
     if pieces is None or moves is None:
         return None

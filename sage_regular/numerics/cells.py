@@ -32,6 +32,8 @@ from .ranges import deviation_ranges
 
 # Looking ahead ends once it has taken this many bits off the bound by norms.
 _LOOKAHEAD_BITS = 8
+# Deviations are followed through shapes until these, times the base, are so many.
+_MOST_SHAPES = 8192
 
 _scaled_ranges = lru_cache(maxsize=128)(deviation_ranges)
 
@@ -101,6 +103,9 @@ class Evaluator(ABC):
         if shape is None:
             return self._deviations(cell)
         if self._by_shape.get(shape, (0, None))[0] < depth:
+            # The cells that are split may have few shapes, and those below them very many.
+            if len(self._by_shape) * self.numeration.base > _MOST_SHAPES:
+                return self._deviations(cell)
             children, ends = self.children(cell), []
             for digit, child in enumerate(children):
                 if (inner := self._deviations_by_shape(child, depth - 1)) is None:

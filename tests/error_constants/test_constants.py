@@ -84,6 +84,20 @@ def test_the_tail_of_a_slow_piece_counts(monkeypatch):
     assert worst_ratio(*expansion()) > 1
 
 
+@pytest.mark.usefixtures("no_short_numbers")
+def test_the_block_with_the_leading_digit_counts(monkeypatch):
+    # The summand at 0 is large. It is a slow piece beside the rate 11/10, and only the leading digit adds it.
+    def share():
+        S = RegularSequenceRing(2, QQ)([[[1, 0], [0, 1]], [[0, 0], [0, -QQ(11) / 10]]], [1000, 1], [1, 1])
+        term = b_term(S.asymptotic_summatory(explicit_error=True))
+        return max(float(abs(S.summatory(N)) / term.bound_at(N)) for N in range(8, 40))
+
+    monkeypatch.setattr(constant, "_largest_short_ratio", lambda *_: BALLS.base()(0))
+    assert share() <= 1
+    monkeypatch.setattr(piece_sums.GroupBound, "_top_block", lambda *_: BALLS.base()(0))
+    assert share() > 1
+
+
 @pytest.mark.parametrize("name", ["naf_weight", "two_components", "pascal_rhombus", "avoids_11"])
 @pytest.mark.parametrize("apart", [False, True])
 @pytest.mark.usefixtures("no_short_numbers")

@@ -1,6 +1,7 @@
 """The limits of the error: published values, and the errors of extreme words that a search over exact sums finds."""
 
 from functools import cache
+from itertools import accumulate
 from random import Random
 
 import pytest
@@ -15,7 +16,7 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBallField
 from sage.symbolic.ring import SR
 
-from sage_regular import RegularSequenceRing, WeakResultWarning, regular_sequence, regular_sequences
+from sage_regular import NumerationSystem, RegularSequenceRing, WeakResultWarning, regular_sequence, regular_sequences
 from sage_regular.balls.norms import BOUNDS
 from sage_regular.error_limits import graph
 from sage_regular.expansion.growth_group import growth_enclosure
@@ -133,6 +134,22 @@ def test_extreme_words_come_close_to_the_limits(kind, seed):
     assert float(lower.lower()) - size / 10 <= least <= most <= float(upper.upper()) + size / 10
     assert least <= float(lower.upper()) + size / 3 and float(upper.lower()) - size / 3 <= most
     assert kind == "matrices" or max(lower.rad(), upper.rad()) < 1e-7
+
+
+def test_a_power_that_the_error_term_absorbs_moves_both_limits():
+    # This system has the growth rate 2, so the sum 5 N of the constant 5 is as large as the error of the rest.
+    ring = RegularSequenceRing(NumerationSystem(WordMorphism("a->abb,b->a")), QQ)
+    S, five = ring([[[-2]], [[1]], [[0]]], [1], [1]), ring([[[1]]] * 3, [5], [1])
+    lower, upper = (S + five).asymptotic_summatory().error_limits(8)
+    ratios = [total / N for N, total in enumerate(accumulate((S + five)[:4096]), 1) if N > 1000]
+    assert abs(lower - min(ratios)) < QQ(1) / 10 and abs(upper - max(ratios)) < QQ(1) / 10
+
+
+def test_no_graph_is_prepared_if_too_few_states_are_affordable(monkeypatch):
+    monkeypatch.setattr(graph, "_MOST_STATE_WORK", 10)
+    monkeypatch.setattr(graph, "_Graph", None)
+    lower, upper = quietly(tribonacci().asymptotic_summatory().error_limits)
+    assert REALS(lower).overlaps(KNOWN["Tribonacci"][1]) and REALS(upper).overlaps(KNOWN["Tribonacci"][2])
 
 
 def test_the_high_places_count(monkeypatch):

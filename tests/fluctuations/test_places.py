@@ -7,7 +7,7 @@ from reference import expansion
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBallField
 
-from sage_regular import WeakResultWarning, numeration_systems, regular_sequence, regular_sequences
+from sage_regular import RegularSequenceRing, WeakResultWarning, numeration_systems, regular_sequence, regular_sequences
 from sage_regular.numerics import cells, extrema
 
 REALS = RealBallField(200)
@@ -58,6 +58,19 @@ def test_the_places_on_a_cantor_set_are_covered(monkeypatch):
     for digits in ("2", "22", "202", "2220202", "200000022"):
         assert any(ball.overlaps(ball.parent()(log(int(digits, 4), 4) - len(digits) + 1)) for ball in places)
     assert sum(ball.diameter() for ball in places) < 0.5
+
+
+def test_many_shapes_below_few_are_not_all_followed(monkeypatch):
+    # The even digits keep one shape, and the minimum 0. The odd ones fill a memory, which gives ever new shapes.
+    letters = [[[2, 1, 0], [0, QQ(r % 2) / 2, r * (r % 2)], [0, 0, 1]] for r in range(4)]
+    Phi = RegularSequenceRing(4, QQ)(letters, [1, 0, 0], [0, 0, 1]).asymptotic().fluctuation()
+    made, evaluators = [], extrema._evaluators
+    monkeypatch.setattr(extrema, "_evaluators", lambda *arguments: made.extend(own := evaluators(*arguments)) or own)
+    monkeypatch.setattr(extrema, "USUAL_WORK", 1000)
+    monkeypatch.setattr(cells, "_MOST_SHAPES", 400)
+    places = quietly(Phi.argmin, 24)
+    assert any(ball.overlaps(ball.parent()(log(int("2202", 4), 4) - 3)) for ball in places)
+    assert 100 <= max(len(own._by_shape) for own in made) < 120
 
 
 def test_places_that_are_refused_or_everywhere():
