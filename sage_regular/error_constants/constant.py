@@ -27,7 +27,7 @@ from ..numerics.extrema import absolute_bound
 from ..numerics.piece_fluctuation import BOUND_BITS, PieceFluctuation
 from ..pieces.decomposition import Piece
 from ..pieces.numeration import Numeration
-from ..representations.reduction import closure, stacked
+from ..representations.reduction import Subquotient, closure, stacked
 from ..representations.representation import summatory_representation
 from ..support.progress import tracked
 from .majorants import Majorant
@@ -90,7 +90,7 @@ class ErrorParts:
         #: Terms outside an integer base, and the rows that the low digits add when their argument is moved.
         self.moved: list[Piece] = []
         self.moves: Matrix | None = None
-        self._orbits: dict[tuple[int, Numeration], Orbit | None] = {}
+        self._orbits: dict[tuple[Subquotient, Numeration], Orbit | None] = {}
 
     def _ratio(self, majorants: list[Majorant]) -> RealBall:
         return upper(sum((majorant.ratio(self.log_power, self.first_length) for majorant in majorants), BOUNDS.zero()))
@@ -102,7 +102,7 @@ class ErrorParts:
         rough, numeration = ratio(EnvelopeOrbit(envelope, self.rate)), numeration or self.decomposition.numeration
         if rough <= self.good_enough:
             return rough
-        if (key := (id(envelope.action), numeration)) not in self._orbits:
+        if (key := (envelope.action, numeration)) not in self._orbits:
             hull = HullOrbit.find(envelope, numeration, self.rate, self.analysis.envelopes.budget)
             self._orbits[key] = hull or (BoxOrbit.find(envelope) if self.rate == Modulus(1) else None)
         if (orbit := self._orbits[key]) is None:

@@ -129,6 +129,15 @@ def test_textbook_constants(expansion, seen, factor):
     assert seen <= b_term(E).coefficient <= factor * seen and 1 / factor <= share <= 1
 
 
+def test_the_numbers_before_a_late_start_count(monkeypatch):
+    # With a tiny constant for the long numbers, all of the B-term comes from the short ones.
+    monkeypatch.setattr(build, "_constant_and_start", lambda _, __, least: (BALLS.base()(2) ** -20, least))
+    E = regular_sequences.NewmanCoquet().asymptotic_variance(explicit_error=True)
+    function, exact, term = E._subject.function(), E.exact_part(), b_term(E)
+    errors = {N: abs(BALLS(exact.enclosure(N)) - BALLS(function(N, 100))) for N in range(E.valid_from(), 32)}
+    assert E.valid_from() == 2 and 0.99 < max(float(own / term.bound_at(N)) for N, own in errors.items()) <= 1
+
+
 @pytest.mark.parametrize("power", [1, 2])
 def test_boxes_hold_the_vectors_of_a_machine(power):
     envelope = regular_sequence(random_transducer(7, 5))._engine.power(power).analysis(10**4).envelopes.unminimized

@@ -71,3 +71,6 @@ def test_the_rest_of_a_move_counts(only_long_numbers, monkeypatch):
     assert share() <= 1
     monkeypatch.setattr(systems, "rest_of_moves", lambda *_: (BOUNDS.zero(), 200))
     assert share() > 1
+    # If only one digit after the point is followed, the change within the cells at the ends must make up for it.
+    monkeypatch.setattr(systems, "rest_of_moves", lambda *_: (BOUNDS.zero(), 1))
+    assert share() <= 1
