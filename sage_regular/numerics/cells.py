@@ -32,6 +32,8 @@ from .ranges import deviation_ranges
 
 # Looking ahead ends once it has taken this many bits off the bound by norms.
 _LOOKAHEAD_BITS = 8
+# Deviations are followed through shapes until these, times the base, are so many.
+_MOST_SHAPES = 8192
 
 _scaled_ranges = lru_cache(maxsize=128)(deviation_ranges)
 
@@ -107,6 +109,9 @@ class Evaluator(ABC):
             return self._deviations(cell)
         key = cell.place.state, shape
         if self.by_shape.get(key, (0, None))[0] < depth:
+            # The cells that are split may have few shapes, and those below them very many.
+            if len(self.by_shape) * self.numeration.base > _MOST_SHAPES:
+                return self._deviations(cell)
             rate, ends = self.numeration.rate_ball(self.balls), []
             for child in self.children(cell):
                 if not (inner := self._deviations_by_shape(child, depth - 1) or self._deviations_by_norms(child)):
