@@ -12,7 +12,7 @@ def pytest_collection_finish():
 
 
 def pytest_addoption(parser):
-    parser.addoption("--campaign", action="store_true", help="run all cases of the long random tests")
+    parser.addoption("--campaign", action="store_true", help="run all cases of the long tests")
 
 
 def pytest_collection_modifyitems(config, items):

@@ -34,6 +34,7 @@ def test_the_demo_prints_the_expansion_and_the_table():
     assert "10  [-0.00019981745997355255061991" in output
 
 
+@pytest.mark.campaign(quick=0)
 @pytest.mark.skipif(not find_spec("sage.all"), reason="the Sage kernel needs a full distribution")
 def test_the_notebook_runs_in_the_sage_kernel(monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)

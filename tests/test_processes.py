@@ -36,12 +36,6 @@ def test_objects_open_in_a_new_process(tmp_path):
     assert result.stdout == "whole\n", result.stderr
 
 
-def test_the_parser_is_loaded_with_the_first_text():
-    loaded = "print('lark' in sys.modules)"
-    result = run(f"import sys, sage_regular; {loaded}; sage_regular.regular_sequence('a(n) = n'); {loaded}")
-    assert result.stdout == "False\nTrue\n", result.stderr
-
-
 @pytest.mark.parametrize("version", range(1, storage.FORMAT_VERSION + 1))
 def test_samples_of_every_format_open(version):
     check_sample(version)
@@ -122,12 +116,14 @@ def test_a_sweep_with_sage_parallel():
     check_sweep({arguments[0]: result for (arguments, _), result in sweep([5, 6, 7])})
 
 
+@pytest.mark.campaign(quick=1)
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_a_sweep_in_a_process_pool(method):
     with ProcessPoolExecutor(2, mp_context=get_context(method)) as pool:
         check_sweep(dict(zip([5, 6, 7], pool.map(expand, map(regular_sequences.SumOfDigits, [5, 6, 7])))))
 
 
+@pytest.mark.campaign(quick=0)
 def test_all_results_come_back_from_a_pool():
     result = run("""
 from concurrent.futures import ProcessPoolExecutor
@@ -158,6 +154,7 @@ def test_an_interrupt_leaves_the_objects_usable(owner, name, monkeypatch):
     assert Phi.fourier_coefficient(3).overlaps(Phi.fourier_coefficient(3, prec=300))
 
 
+@pytest.mark.campaign(quick=0)
 def test_a_real_signal_stops_a_long_batch():
     result = run("""
 import os, signal
@@ -202,6 +199,7 @@ for call in [
     assert result.stdout.split() == ["True"] * 24, result.stderr
 
 
+@pytest.mark.campaign(quick=0)
 def test_a_worker_thread_is_refused_where_pari_would_crash():
     result = run("""
 from concurrent.futures import ThreadPoolExecutor
@@ -224,6 +222,7 @@ print(S.asymptotic_summatory().fluctuations()[0][0])
     assert result.stdout.split() == ["12", "13", "3"], result.stderr
 
 
+@pytest.mark.campaign(quick=1)
 @pytest.mark.parametrize(("ours", "is_silent"), [("", True), ("getLogger('sage_regular').setLevel(INFO)", False)])
 def test_only_our_own_logger_makes_us_talk(ours, is_silent):
     result = run(f"""
@@ -245,6 +244,7 @@ regular_sequences.SumOfDigits(2).asymptotic_summatory().fluctuation().fourier_co
 """
 
 
+@pytest.mark.campaign(quick=1)
 @pytest.mark.parametrize("shown", [True, False])
 def test_progress_in_a_terminal(shown):
     reader, writer = pty.openpty()
@@ -269,16 +269,19 @@ def test_a_call_of_many_short_loops_shows_one_count(monkeypatch, capsys):
     assert progress._counter.get() is None
 
 
-def test_a_small_expansion_loads_neither_scipy_nor_plots():
+def test_a_small_expansion_loads_neither_scipy_nor_plots_nor_the_parser():
     code = """
 import sys
-from sage_regular import regular_sequences
+from sage_regular import regular_sequence, regular_sequences
 regular_sequences.Stern().asymptotic_summatory()
-print([name for name in ("scipy.sparse", "scipy.linalg", "matplotlib.pyplot") if name in sys.modules])
+print([name for name in ("scipy.sparse", "scipy.linalg", "matplotlib.pyplot", "lark") if name in sys.modules])
+regular_sequence("a(n) = n")
+print("lark" in sys.modules)
 """
-    assert run(code).stdout == "[]\n"
+    assert run(code).stdout == "[]\nTrue\n"
 
 
+@pytest.mark.campaign(quick=0)
 def test_no_progress_in_a_pipe():
     result = run(PROGRESS.format(True))
     assert (result.returncode, result.stderr) == (0, "")

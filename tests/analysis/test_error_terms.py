@@ -254,6 +254,7 @@ def test_mean_and_variance_agree_with_brute_force(S):
     assert_holds(variance, lambda N: sum(x.norm() for x in values[:N]) / N - mean(N).norm(), numbers)
 
 
+@pytest.mark.campaign(quick=0)
 def test_the_variance_at_huge_arguments():
     S = regular_sequences.NonAdjacentFormWeight()
     squares = S.hadamard_product(S)

@@ -70,7 +70,7 @@ def values_of(S):
 
 
 @pytest.mark.parametrize("name", [*MACHINES, "stern", "gaussian_twist", "bit_length"])
-@pytest.mark.campaign(quick=3)
+@pytest.mark.campaign(quick=2)
 def test_moments_agree_with_brute_force(name):
     S = MACHINES[name]() if name in MACHINES else sequence(name)
     values = values_of(S)

@@ -63,6 +63,7 @@ def no_short_numbers(monkeypatch):
     monkeypatch.setattr(build, "bounded_constant", lambda *_: None)
 
 
+@pytest.mark.campaign(quick=5)
 @pytest.mark.parametrize("seed", [0, 2, 3, 4, 5, 8, 9, 11, 13, 15, 20, 21, 22, 24])
 @pytest.mark.usefixtures("no_short_numbers")
 def test_the_bound_for_long_numbers_holds_by_itself(seed):
@@ -114,6 +115,7 @@ def test_a_large_machine():
     assert worst_ratio(S.asymptotic_summatory(explicit_error=True), S.summatory, 2, length=4, width=1) <= 1
 
 
+@pytest.mark.campaign(quick=2)
 @pytest.mark.parametrize(
     ("expansion", "seen", "factor"),
     [

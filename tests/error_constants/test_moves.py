@@ -52,7 +52,7 @@ def only_long_numbers(monkeypatch):
     return 50
 
 
-@pytest.mark.campaign(quick=3)
+@pytest.mark.campaign(quick=1)
 @pytest.mark.parametrize("seed", range(25))
 def test_the_bound_for_long_words_holds_by_itself(seed, only_long_numbers):
     system = PISOT[seed % len(PISOT)]

@@ -129,7 +129,7 @@ def check_asymptotic(node, rng):
 
 
 @pytest.mark.parametrize("seed", range(10))
-@pytest.mark.campaign(quick=3)
+@pytest.mark.campaign(quick=1)
 def test_a_random_expression_holds(seed):
     rng = random.Random(seed)
     for _ in range(TREES_PER_SEED):

@@ -70,7 +70,8 @@ def test_many_shapes_below_few_are_not_all_followed(monkeypatch):
     monkeypatch.setattr(cells, "_MOST_SHAPES", 400)
     places = quietly(Phi.argmin, 24)
     assert any(ball.overlaps(ball.parent()(log(int("2202", 4), 4) - 3)) for ball in places)
-    assert 100 <= max(len(own.by_shape) for own in made) < 120
+    # The shapes that were being followed when the limit was reached, one for each digit, are still stored.
+    assert 100 <= max(len(own.by_shape) for own in made) <= 100 + extrema._MOST_FOLLOWED
 
 
 def test_places_that_are_refused_or_everywhere():

@@ -187,6 +187,7 @@ def test_a_dihedral_group_has_the_exact_radius_one():
     assert radius.is_exact() and radius.upper() == 1
 
 
+@pytest.mark.campaign(quick=0)
 def test_two_rotations_have_the_exact_radius_one_at_the_default_budget():
     rotations = [matrix([[a.cos(), -a.sin()], [a.sin(), a.cos()]]) for a in (pi / 7, pi / 5)]
     radius = joint_spectral_radius(rotations)

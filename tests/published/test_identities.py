@@ -51,6 +51,7 @@ def test_refusals():
             STERN.satisfies(text)
 
 
+@pytest.mark.campaign(quick=0)
 def test_every_exponent_of_an_index_counts():
     ones = regular_sequences.SumOfDigits(2)
     # The first failure has k = 7 and j = 129, where the index has a digit more than 2^k.
@@ -59,6 +60,7 @@ def test_every_exponent_of_an_index_counts():
         ones.satisfies("a(2^k + j) = 1 for j = 0 or j = 2^(k+7)")
 
 
+@pytest.mark.campaign(quick=0)
 def test_a_congruence_hides_no_exponent():
     leading = regular_sequence("a(n) = msb(n)")
     assert leading.counterexample("a(2^k + j) = 2^k for 0 <= j <= 2^k + 3, j mod 4 = 2, k >= 5") == 66

@@ -237,6 +237,7 @@ def test_thue_morse_modulo_2_as_integers():
         RegularSequenceRing(2, ZZ)(RegularSequenceRing(2, GF(10007))(regular_sequences.SumOfDigits(2)))
 
 
+@pytest.mark.campaign(quick=0)
 def test_large_powers_of_a_single_term():
     one = RegularSequenceRing(2, ZZ).one()
     assert (-one) ** (10**12 + 1) == -1 and (one - one) ** 10**12 == 0

@@ -68,6 +68,7 @@ def test_precision_counts_the_terms_that_survive(precision):
         assert call(precision=precision) == call().truncate(precision)
 
 
+@pytest.mark.campaign(quick=2)
 @pytest.mark.parametrize("precision", [0, 1])
 @pytest.mark.parametrize(
     "build",

@@ -165,6 +165,7 @@ def test_random_transducers(seed, variables, base, states):
     check_b_term(S)
 
 
+@pytest.mark.campaign(quick=0)
 def test_variance_of_a_random_transducer():
     S, _ = random_machine(4, 2, 2, 2)
     variance = quietly(S.asymptotic_variance, explicit_error=True)

@@ -39,6 +39,7 @@ def check_b_term(E, true_value, system, seed):
         assert BALLS(E.enclosure(N, prec=20 if N < 1000 else 200)).overlaps(BALLS(true_value(N))), N
 
 
+@pytest.mark.campaign(quick=4)
 @pytest.mark.parametrize(
     ("name", "seed"),
     [
@@ -217,6 +218,7 @@ def test_sums_of_a_morphism_with_many_letters():
     assert S != 2 * S
 
 
+@pytest.mark.campaign(quick=0)
 def test_expansion_of_a_morphism_with_many_letters():
     """The displacement has an eigenvalue of high degree, whose modulus must not be sought as a root."""
     S, N = regular_sequence(random_morphism(30)), 10**40

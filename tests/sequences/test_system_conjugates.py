@@ -91,6 +91,7 @@ def test_terms_of_random_morphisms(seed):
     assert_second_term(E, counted(images, outputs, N), N)
 
 
+@pytest.mark.campaign(quick=0)
 def test_b_term_of_a_random_morphism():
     images, outputs, _ = random_morphism(0)
     E = letters(images, outputs).asymptotic_summatory(explicit_error=True)

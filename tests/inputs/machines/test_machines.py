@@ -173,6 +173,7 @@ def test_copies_and_pickles(transducer):
         assert list(twin.mu) == list(sequence.mu) and twin.right == sequence.right
 
 
+@pytest.mark.campaign(quick=0)
 def test_pickle_in_a_new_process():
     script = (
         "import pickle, sys\n"

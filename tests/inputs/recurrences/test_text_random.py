@@ -191,6 +191,7 @@ def is_ours(error):
     return "sage_regular" in Path(frame.filename).parts and frame.line.startswith("raise")
 
 
+@pytest.mark.campaign(quick=1)
 @pytest.mark.parametrize("seed", range(3))
 def test_random_edits_give_a_sequence_or_our_error(seed):
     rng, accepted = random.Random(seed), 0
