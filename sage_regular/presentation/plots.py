@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from math import ceil, floor
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy
 from sage.plot.graphics import Graphics
@@ -18,9 +18,6 @@ from sage.symbolic.ring import SR
 from ..expansion.element import Expansion
 from ..fluctuations.plots import drawn, framed, options_for_showing, read_interval, read_point_count
 from ..symbolic.notation import name_of
-
-if TYPE_CHECKING:
-    pass
 
 # By default a picture spans this many integers.
 _DEFAULT_LENGTH = 256
