@@ -74,7 +74,6 @@ class GradedHull:
 class _OrbitPolytope(Polytope):
     """An invariant polytope of rows that starts from given points."""
 
-    is_for_orbit = True
     starts: Matrix
 
     def start(self) -> None:
@@ -137,12 +136,18 @@ class _Level:
         scale = QQ(2) ** (round(math.log2(_START_SIZE)) - size.numerator().nbits() + size.denominator().nbits())
         rows = starts.transpose() * balls(scale)
         rate_field, projections = self._data
-        # The orbits of a machine are finite, and limits would only add to them; so the last attempt has none.
-        attempts = [(projections, stretch) for stretch in sorted(STRETCHES)[::2] if projections] + [([], QQ.one())]
-        for position, (own, stretch) in enumerate(attempts):
-            share = self._budget.share(1 + len(attempts) - position)
-            polytope = _OrbitPolytope(self._letters, rate_field, own, stretch, share)
-            polytope.starts = rows
+        # An attempt has its projections, its stretch, whether only the first limits get that, and its budget's divisor.
+        # The orbits of a machine are finite, and limits would only add to them; so one attempt has none.
+        most, plain = max(STRETCHES), ([], QQ.one(), True, 2)
+        attempts = [
+            (projections, QQ.one(), True, 4),
+            (projections, most, True, 3),
+            plain,
+            (projections, most, False, 2),
+        ]
+        for own, stretch, is_for_orbit, divisor in attempts if projections else [plain]:
+            polytope = _OrbitPolytope(self._letters, rate_field, own, stretch, self._budget.share(divisor))
+            polytope.starts, polytope.is_for_orbit = rows, is_for_orbit
             if polytope.grow():
                 # The starts were rounded, so the polytope is scaled until they are proved to lie inside.
                 factor = max(ball_above(polytope.norm(rows[i, :].list())) for i in range(rows.nrows()))

@@ -131,6 +131,11 @@ def test_textbook_constants(expansion, seen, factor):
     assert seen <= b_term(E).coefficient <= factor * seen and 1 / factor <= share <= 1
 
 
+def test_an_orbit_whose_limits_must_all_be_stretched():
+    # An earlier release printed 8.89; the short numbers reach 7.94.
+    assert 7.94 < b_term(random_sequence(41).asymptotic_summatory(explicit_error=True)).coefficient <= 8.89
+
+
 def test_the_numbers_before_a_late_start_count(monkeypatch):
     # With a tiny constant for the long numbers, all of the B-term comes from the short ones.
     monkeypatch.setattr(build, "_constant_and_start", lambda _, __, least: (BALLS.base()(2) ** -20, least))
