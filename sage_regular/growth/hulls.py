@@ -138,14 +138,9 @@ class _Level:
         rate_field, projections = self._data
         # An attempt has its projections, its stretch, whether only the first limits get that, and its budget's divisor.
         # The orbits of a machine are finite, and limits would only add to them; so one attempt has none.
-        most, plain = max(STRETCHES), ([], QQ.one(), True, 2)
-        attempts = [
-            (projections, QQ.one(), True, 4),
-            (projections, most, True, 3),
-            plain,
-            (projections, most, False, 2),
-        ]
-        for own, stretch, is_for_orbit, divisor in attempts if projections else [plain]:
+        attempts = [(projections, QQ.one(), True, 4), (projections, max(STRETCHES), True, 3)] if projections else []
+        attempts += [([], QQ.one(), True, 2)] + [(projections, max(STRETCHES), False, 2)] * bool(projections)
+        for own, stretch, is_for_orbit, divisor in attempts:
             polytope = _OrbitPolytope(self._letters, rate_field, own, stretch, self._budget.share(divisor))
             polytope.starts, polytope.is_for_orbit = rows, is_for_orbit
             if polytope.grow():

@@ -159,14 +159,16 @@ class _Space(UniqueRepresentation, Parent):
 def _refusal(name: str) -> Callable[..., NoReturn]:
     def refuse(*args: Any, **options: Any) -> NoReturn:
         """Refused, since this sequence is not regular."""
-        raise NotImplementedError(f"{name}() needs a regular sequence, not one with a smooth toll or weight")
+        raise NotImplementedError(f"{name} needs a regular sequence, not one with a smooth toll or weight")
 
     return refuse
 
 
 for _name in dir(SequenceBase):
     if not _name.startswith("_") and _name not in vars(SmoothSequence):
-        setattr(SmoothSequence, _name, _refusal(_name))
+        setattr(SmoothSequence, _name, _refusal(f"{_name}()"))
+for _name in ("add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "pow", "neg"):
+    setattr(SmoothSequence, f"__{_name}__", _refusal("arithmetic"))
 
 storage.restores("smooth sequence")(lambda *data: _Space().element_class(_Space(), Recurrence(*data)))
 

@@ -280,6 +280,9 @@ def test_other_methods():
     for name in ("minimized", "distribution", "dirichlet_series", "asymptotic_mean", "series"):
         with pytest.raises(NotImplementedError, match=name):
             getattr(T, name)(1)
+    for operation in (lambda: T + T, lambda: 2 * T, lambda: -T):
+        with pytest.raises(NotImplementedError, match="arithmetic needs a regular sequence"):
+            operation()
     with pytest.raises(NotImplementedError, match="integer base"):
         regular_sequences.SumOfDigits(numeration_systems.Fibonacci()).series("1/n^2")
 
