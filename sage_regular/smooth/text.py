@@ -95,6 +95,8 @@ class _Reader(Translator):
         self.function, self.variable, self.regular, self.names = function, name, regular, {name: variable(name)}
         self.calls: dict[Expression, Expression] = {}
         self.sequences: dict[Expression, RegularSequence] = {}
+        #: Whether each power and logarithm so far is a polynomial, as n^2.0 is; those in sqrt(n) sqrt(n) are not.
+        self.is_polynomial = True
 
     def _is_own(self, node: Node) -> bool:
         """Tell whether a node is read here, and not as one regular sequence."""
@@ -142,6 +144,7 @@ class _Reader(Translator):
             raise Fault(f"{formula} is not smooth, and no regular factor", formula.source)
         with suppress(ZeroDivisionError, RuntimeError, ValueError):
             if not (value := _OPERATIONS[kind](*parts)).is_infinity():
+                self.is_polynomial &= kind not in (Kind.POWER, Kind.LOG) or SR(value).is_polynomial(N)
                 return value
         raise Fault(f"{formula} has no value", formula.source)
 
@@ -204,17 +207,17 @@ def read_recurrence(text: str, regular: Callable[[str], object]) -> Recurrence |
         return None
     if len(functions) > 1 or parsed.definitions:
         raise ValueError("with a smooth toll, a text may define only one function, and no other names")
-    name, rules, initial = functions.pop(), [], dict[int, Expression]()
+    name, rules, initial, is_regular = functions.pop(), [], dict[int, Expression](), True
     for statement in statements:
         for left in statement.lefts:
             reader = _Reader(spelling, tree, name, [*names_in(left), ""][0], regular)
             index = reader.symbolic(reader.formula(left).operands[0])
             if index.has(N):
                 rules.append(reader.rule(statement, index))
+                is_regular &= reader.is_polynomial
                 continue
             value, span = reader.symbolic(reader.formula(statement.right)), reader.span(statement.claim)
             place = int(limits.integer(index, "the index of an initial value", 0, limits.MAX_EXCEPTION))
             if value.variables() or not initial.setdefault(place, value).is_trivially_equal(value):
                 raise Fault(f"{span} must give one number as the initial value", span)
-    is_regular = all(smooth.is_polynomial(N) for rule in rules for smooth, _ in rule.tolls)
     return None if is_regular else Recurrence(name, list(rules), initial, False)

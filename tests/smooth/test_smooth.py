@@ -273,6 +273,11 @@ def test_refused_weights(weight):
         DIGITS.weighted(weight)
 
 
+def test_a_toll_that_turns_out_to_be_a_polynomial():
+    T = regular_sequence("f(0) = 2; f(1) = -1; f(n) = f(ceil(n/2)) + sqrt(n + 1)*sqrt(n + 1)")
+    assert T[:20] == regular_sequence("f(0) = 2; f(1) = -1; f(n) = f(ceil(n/2)) + n + 1")[:20]
+
+
 def test_other_methods():
     assert isinstance(regular_sequence("T(1) = 1; T(n) = 2T(floor(n/2)) + floor(lg(n))"), RegularSequence)
     T = regular_sequence(THREE_CALLS)
